@@ -1,0 +1,47 @@
+//! The command line: one file for each command. Data goes to stdout, messages to stderr.
+
+mod check;
+mod common;
+mod logging;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::common::{Exit, conclude};
+use crate::cluster::launcher::Launcher;
+
+/// Spin dynamic mean-field theory at infinite temperature
+#[derive(Parser)]
+#[command(name = "spindmft", version, after_help = common::EXIT_CODES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Show the resolved config, warnings, and the memory and time to expect
+    Check(check::Arguments),
+}
+
+/// Runs the `spindmft` binary.
+#[doc(hidden)]
+#[must_use]
+pub fn command_line() -> ExitCode {
+    logging::start();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            common::speak_once(|| drop(error.print()));
+            return ExitCode::from(if error.use_stderr() { Exit::BadInput } else { Exit::Done } as u8);
+        }
+    };
+    // Commands that need no MPI run once, also under a launcher.
+    let is_spare = Launcher::detect().is_some_and(|launcher| launcher.rank > 0);
+    let code = match arguments.command {
+        _ if is_spare => Exit::Done as u8,
+        Command::Check(arguments) => conclude(check::run(&arguments)),
+    };
+    ExitCode::from(code)
+}

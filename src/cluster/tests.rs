@@ -1,0 +1,1 @@
+//! The sum is the same however it is shared.

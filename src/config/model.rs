@@ -1,0 +1,123 @@
+//! The `[model]` table.
+
+use nalgebra::Matrix3;
+use toml::Value;
+
+use super::geometry::GeometryConfig;
+use super::section::{self, Section, normal_word};
+use super::units::Dimension;
+use crate::error::{Result, refuse};
+
+pub const KEYS: &[&str] = &["kind", "coupling", "field", "noise_variance", "tilt", "anisotropy", "tensor"];
+
+const KINDS: [&str; 6] = ["heisenberg", "ising", "xxz", "tensor", "dipolar", "dipolar-rwa"];
+
+/// The form of the pair coupling J_ij S_i·D·S_j.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Interaction {
+    /// One symmetric D for all pairs: the heisenberg, ising, xxz and tensor models.
+    Tensor(Matrix3<f64>),
+    /// D = 1 − 3nnᵀ, with n the direction of the pair.
+    Dipolar,
+    /// D = (3 n_z² − 1) diag(½, ½, −1), the part of `Dipolar` that commutes with the field.
+    DipolarRwa,
+}
+
+#[derive(Debug, Clone)]
+pub struct ModelConfig {
+    pub interaction: Interaction,
+    /// J₂, or the dipolar 𝒥. It is 1 where the geometry sets the couplings itself.
+    pub coupling: f64,
+    /// γB along z.
+    pub field: f64,
+    /// The variance of the static noise along each axis.
+    pub noise_variance: [f64; 3],
+    /// The angle ϑ between the field and the normal of the plane of spins.
+    pub tilt: f64,
+}
+
+impl ModelConfig {
+    pub fn read(mut section: Section, geometry: Option<&GeometryConfig>) -> Result<(Self, toml::Table)> {
+        let kind = section.choice("kind", &KINDS.map(|kind| (kind, kind)))?;
+        let kind = kind.ok_or_else(|| section.missing("kind", "\"heisenberg\""))?;
+        let diagonal = |xy, z| Interaction::Tensor(Matrix3::from_diagonal(&[xy, xy, z].into()));
+        let interaction = match kind {
+            "heisenberg" => diagonal(1.0, 1.0),
+            "ising" => diagonal(0.0, 1.0),
+            "xxz" => {
+                let anisotropy = section.number("anisotropy", -1e6..=1e6)?;
+                diagonal(1.0, anisotropy.ok_or_else(|| section.missing("anisotropy", "2.5"))?)
+            }
+            "tensor" => Interaction::Tensor(read_tensor(&mut section)?),
+            "dipolar" => Interaction::Dipolar,
+            _ => Interaction::DipolarRwa,
+        };
+        let has_tilt = kind.starts_with("dipolar") && !geometry.is_some_and(GeometryConfig::sets_orientation);
+        let model = Self {
+            coupling: read_coupling(&mut section, geometry)?,
+            field: section.quantity("field", Dimension::Field)?.unwrap_or_else(|| section.resolve("field", 0.0)),
+            noise_variance: read_noise(&mut section, &interaction)?,
+            tilt: if has_tilt { read_tilt(&mut section)? } else { 0.0 },
+            interaction,
+        };
+        let with_geometry = if geometry.is_some() { " with this geometry" } else { "" };
+        Ok((model, section.finish(&format!("the {kind} model{with_geometry}"))?))
+    }
+}
+
+fn read_coupling(section: &mut Section, geometry: Option<&GeometryConfig>) -> Result<f64> {
+    if geometry.is_some_and(GeometryConfig::sets_couplings) {
+        if section.has("coupling") {
+            refuse!("model.coupling is not used, because this geometry sets the couplings itself; remove it");
+        }
+        return Ok(1.0);
+    }
+    Ok(section.quantity("coupling", Dimension::Frequency)?.unwrap_or_else(|| {
+        section.context.note_no_units("model.coupling", Dimension::Frequency);
+        section.resolve("coupling", 1.0)
+    }))
+}
+
+fn read_tensor(section: &mut Section) -> Result<Matrix3<f64>> {
+    let tensor = section.read("tensor", |value| {
+        let rows = section::three(value, |row| section::three(row, section::number))?;
+        let tensor = Matrix3::from(rows);
+        if (tensor - tensor.transpose()).amax() > 1e-12 * tensor.amax() {
+            return Err("the tensor must be symmetric; make each entry equal its mirror image".into());
+        }
+        Ok((tensor, rows.map(Vec::from).to_vec().into()))
+    })?;
+    tensor.ok_or_else(|| section.missing("tensor", "[[1, 0, 0], [0, 1, 0], [0, 0, -2]]"))
+}
+
+fn read_noise(section: &mut Section, interaction: &Interaction) -> Result<[f64; 3]> {
+    let context = section.context;
+    let variance = |value: &Value| match section::quantity(value, Dimension::Variance, "model.noise_variance", context)?
+    {
+        (variance, _) if variance < 0.0 => Err("a variance cannot be negative".to_string()),
+        read => Ok(read),
+    };
+    let along_z_only = *interaction == Interaction::DipolarRwa;
+    let noise = section.read("noise_variance", |value| {
+        if value.is_array() {
+            let [(x, first), (y, second), (z, third)] = section::three(value, variance)?;
+            if along_z_only && x + y > 0.0 {
+                return Err("the rotating frame averages out noise along x and y; give one number, for z".into());
+            }
+            return Ok(([x, y, z], vec![first, second, third].into()));
+        }
+        let (all, resolved) = variance(value)?;
+        Ok((if along_z_only { [0.0, 0.0, all] } else { [all; 3] }, resolved))
+    })?;
+    Ok(noise.unwrap_or_else(|| [section.resolve("noise_variance", 0.0); 3]))
+}
+
+fn read_tilt(section: &mut Section) -> Result<f64> {
+    let context = section.context;
+    let tilt = section.read("tilt", |value| match value.as_str().map(normal_word).as_deref() {
+        Some("magic") => Ok(((2.0_f64 / 3.0).sqrt().asin(), "magic".into())),
+        _ => section::quantity(value, Dimension::Angle, "model.tilt", context)
+            .map_err(|cause| format!("{cause}; or write \"magic\"")),
+    })?;
+    Ok(tilt.unwrap_or_else(|| section.resolve("tilt", 0.0)))
+}

@@ -1,0 +1,3 @@
+//! Files as people save them, turned into clean text and numbers.
+
+pub mod text;

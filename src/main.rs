@@ -1,0 +1,5 @@
+//! The `spindmft` command.
+
+fn main() -> std::process::ExitCode {
+    spindmft::command_line()
+}

@@ -1,0 +1,4 @@
+//! The physics: the self-consistency map and its symmetry.
+
+pub mod moment_map;
+pub mod network;

@@ -1,0 +1,26 @@
+//! Who feels whom: the couplings as spinDMFT needs them.
+
+use super::moment_map::MomentMap;
+use crate::config::model::ModelConfig;
+
+/// The mean field at site i has the moments w_i = Σ_terms χ(Σ_k `weights[i, k]` g_k).
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Network {
+    pub site_count: usize,
+    pub terms: Vec<Term>,
+}
+
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Term {
+    pub map: MomentMap,
+    /// Row by row: Σ J² from one spin at site i to all spins of site k.
+    pub weights: Vec<f64>,
+}
+
+impl Network {
+    /// One site that feels copies of itself.
+    pub fn uniform(model: &ModelConfig) -> Self {
+        let map = MomentMap::of_ensemble(&model.interaction, model.tilt);
+        Self { site_count: 1, terms: vec![Term { map, weights: vec![model.coupling * model.coupling] }] }
+    }
+}

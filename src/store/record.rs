@@ -1,0 +1,160 @@
+//! What a result or a checkpoint holds.
+
+use std::path::Path;
+
+use nalgebra::Matrix3;
+
+use super::document::Document;
+use super::{folder, hdf};
+use crate::error::{Error, bad_input};
+
+pub type Tensor = Matrix3<f64>;
+
+/// The `method` of a result of the self-consistent solver; exact results carry their own.
+pub const SPINDMFT: &str = "spindmft";
+
+/// A result: the spin autocorrelation g^{ab}(t) = ⟨S^a(t) S^b(0)⟩ with its standard errors.
+#[derive(Debug, Clone, Default)]
+pub struct Record {
+    /// The resolved config, as TOML.
+    pub(crate) config: String,
+    pub(crate) method: String,
+    pub(crate) converged: bool,
+    /// Whether times are in seconds and frequencies in rad/s.
+    pub(crate) has_units: bool,
+    /// γB, the rate at which the Larmor rotating frame turns about z.
+    pub(crate) larmor_frequency: f64,
+    /// Evenly spaced, from 0.
+    pub(crate) time: Vec<f64>,
+    pub(crate) g: Vec<Tensor>,
+    pub(crate) g_errors: Vec<Tensor>,
+    pub(crate) batches: Option<Batches>,
+    pub(crate) history: Vec<Iteration>,
+    pub(crate) sites: Option<Sites>,
+    pub(crate) two_time: Option<TwoTime>,
+    /// The start and end of each pulse.
+    pub(crate) pulses: Vec<[f64; 2]>,
+    /// What only the method that wrote it reads, such as the state to resume from, and the provenance.
+    pub(crate) extra: Document,
+}
+
+/// Independent estimates of g, of equal weight, whose scatter gives the errors.
+///
+/// One batch at one site is g(t_l) = `frame[l]` · Σ_c `components[site, batch, l, c]` `basis[c]`.
+#[derive(Debug, Clone)]
+pub struct Batches {
+    pub count: usize,
+    pub basis: Vec<Tensor>,
+    pub frame: Vec<Tensor>,
+    pub components: Vec<f64>,
+}
+
+/// One line of the iteration's history.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Iteration {
+    pub samples: u64,
+    pub ranks: u64,
+    pub threads: u64,
+    pub seconds: f64,
+    /// ΔI, the time average of |g − g_before|, for the component and site where it is largest.
+    pub change: f64,
+    /// The largest standard error in g.
+    pub error: f64,
+    /// The mean number of modes in one field history.
+    pub modes: f64,
+    /// The negative eigenvalues set to zero, as a share of the field's variance.
+    pub clipped_weight: f64,
+    /// The small positive eigenvalues left out, as a share of the field's variance.
+    pub dropped_weight: f64,
+    /// The seconds spent in each of the [`PHASES`].
+    pub phases: [f64; 5],
+}
+
+pub const PHASES: [&str; 5] = ["eigenbasis", "broadcast", "sampling", "allreduce", "io"];
+
+/// The inequivalent sites of a site-resolved run, or the species of a run with several.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Sites {
+    /// How many spins each site stands for; the weight in averages.
+    pub multiplicity: Vec<f64>,
+    /// The isotope at each site, such as `19F`; empty where the geometry names none.
+    pub species: Vec<String>,
+    /// The site of each spin, in the geometry's own order; empty unless site-resolved.
+    pub of_spin: Vec<usize>,
+}
+
+/// ⟨S^a(t_l) S^b(t_m)⟩ and its standard errors, at index l × n + m.
+#[derive(Debug, Clone)]
+pub struct TwoTime {
+    pub g: Vec<Tensor>,
+    pub errors: Vec<Tensor>,
+}
+
+impl Record {
+    /// Opens a run's folder, a `result.h5` or a checkpoint.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if the file is missing, damaged, or not written by spindmft.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = folder::result_path(path.as_ref())?;
+        // A live run may replace the file between the checks of one reading.
+        let document = hdf::read(&path).or_else(|_| hdf::read(&path));
+        let document = document.map_err(|fault| bad_input!("{} {fault}", path.display()))?;
+        Self::from_document(document).map_err(|error| error.within(path.display()))
+    }
+
+    /// Writes an HDF5 file that the command line reads as a result. It replaces any file at `path` atomically.
+    ///
+    /// # Errors
+    /// [`Error::Failure`] if the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let bytes = hdf::encode(&self.to_document());
+        let bytes = bytes.map_err(|cause| Error::Failure(format!("HDF5 cannot encode the result: {cause}")))?;
+        folder::write_atomically(path.as_ref(), &bytes)
+    }
+
+    /// The times t_l, in seconds if the config has units.
+    #[must_use]
+    pub fn times(&self) -> &[f64] {
+        &self.time
+    }
+
+    /// `g()[l][a][b]` = ⟨S^a(t_l) S^b(0)⟩, with x, y, z as 0, 1, 2. It starts at δ_ab/4.
+    #[must_use]
+    pub fn g(&self) -> Vec<[[f64; 3]; 3]> {
+        self.g.iter().map(rows).collect()
+    }
+
+    /// The standard error of each entry of [`Record::g`].
+    #[must_use]
+    pub fn g_errors(&self) -> Vec<[[f64; 3]; 3]> {
+        self.g_errors.iter().map(rows).collect()
+    }
+
+    /// Whether the iteration met its stopping rule.
+    #[must_use]
+    pub fn converged(&self) -> bool {
+        self.converged
+    }
+
+    /// The number of finished iterations.
+    #[must_use]
+    pub fn iterations(&self) -> usize {
+        self.history.len()
+    }
+
+    /// The resolved config that gave this result, as TOML.
+    #[must_use]
+    pub fn config_toml(&self) -> &str {
+        &self.config
+    }
+
+    /// The config's values by dotted key, such as `model.field`.
+    pub(crate) fn settings(&self) -> Vec<(String, toml::Value)> {
+        crate::config::source::flatten(&self.config.parse().unwrap_or_default())
+    }
+}
+
+pub fn rows(tensor: &Tensor) -> [[f64; 3]; 3] {
+    tensor.transpose().into()
+}
