@@ -1,0 +1,3 @@
+//! Tests of the `spindmft` binary, as its users run it. They share one executable to keep linking short.
+
+mod support;
