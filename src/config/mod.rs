@@ -1,6 +1,7 @@
 //! From TOML text to checked, typed parameters.
 
 pub mod control;
+pub mod difference;
 pub mod exact;
 pub mod geometry;
 pub mod model;
