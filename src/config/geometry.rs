@@ -1,26 +1,326 @@
 //! The `[geometry]` table.
 
-use super::section::Section;
-use crate::error::Result;
+use std::path::PathBuf;
 
-pub const KEYS: &[&str] = &[];
+use toml::{Table, Value};
+
+use super::model::{Interaction, ModelConfig};
+use super::section::{self, Section};
+use super::units::{self, Dimension};
+use crate::error::{Result, refuse};
+use crate::geometry::isotopes::Isotope;
+
+pub const KEYS: &[&str] = &[
+    "kind",
+    "size",
+    "range",
+    "aspect",
+    "density",
+    "r_min",
+    "file",
+    "unit",
+    "isotopes",
+    "abundance",
+    "field_direction",
+    "site_resolved",
+    "realisations",
+    "seed",
+];
+
+const KINDS: [&str; 10] = [
+    "chain",
+    "square",
+    "triangular",
+    "honeycomb",
+    "rectangular",
+    "cubic",
+    "random-plane",
+    "random-complete",
+    "couplings",
+    "structure",
+];
+
+/// Discs dropped at random jam at 0.70 per squared diameter.
+const DENSEST_RANDOM_PLANE: f64 = 0.6;
+const MOST_SPECIES: usize = 16;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Lattice {
+    Chain,
+    Square,
+    Triangular,
+    Honeycomb,
+    /// With the lattice constant along y over that along x.
+    Rectangular(f64),
+    Cubic,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Kind {
+    Lattice(Lattice),
+    /// `density` is the number of spins per r_min², and `r_min` is in metres.
+    RandomPlane {
+        density: f64,
+        r_min: Option<f64>,
+    },
+    RandomComplete,
+    /// The entries of the file are in multiples of `unit`.
+    Couplings {
+        file: PathBuf,
+        unit: f64,
+    },
+    Structure {
+        file: PathBuf,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Range {
+    Nearest,
+    Dipolar,
+}
 
 #[derive(Debug, Clone)]
-pub struct GeometryConfig {}
+pub struct GeometryConfig {
+    pub kind: Kind,
+    /// Unit cells along each periodic direction, or the number of random spins. `None` is infinite.
+    pub size: Option<Vec<usize>>,
+    /// `Some` for lattices.
+    pub range: Option<Range>,
+    /// Each with the abundance asked for.
+    pub isotopes: Vec<Isotope>,
+    pub field_direction: Option<[f64; 3]>,
+    pub site_resolved: bool,
+    pub realisations: usize,
+    pub seed: u64,
+}
 
 impl GeometryConfig {
     /// Also notes the gyromagnetic ratio and any units in the section's context.
-    pub fn read(section: Section) -> Result<(Self, toml::Table)> {
-        Ok((Self {}, section.finish("this geometry")?))
+    pub fn read(mut section: Section) -> Result<(Self, Table)> {
+        let name = section.choice("kind", &KINDS.map(|kind| (kind, kind)))?;
+        let name = name.ok_or_else(|| section.missing("kind", "\"square\""))?;
+        let size = if name == "couplings" { None } else { read_size(&mut section, name)? };
+        let kind = read_kind(&mut section, name, size.is_some())?;
+        let mut geometry = Self {
+            range: match kind {
+                Kind::Lattice(_) => {
+                    section.choice("range", &[("nearest", Range::Nearest), ("dipolar", Range::Dipolar)])?
+                }
+                Kind::RandomPlane { .. } | Kind::Structure { .. } => {
+                    section.choice("range", &[("dipolar", None)])?.flatten()
+                }
+                _ => None,
+            },
+            isotopes: read_isotopes(&mut section, &kind)?,
+            field_direction: None,
+            site_resolved: section.flag("site_resolved")?.unwrap_or_else(|| section.resolve("site_resolved", false)),
+            realisations: 1,
+            seed: 1,
+            kind,
+            size,
+        };
+        if geometry.has_positions() {
+            geometry.field_direction = section.direction("field_direction")?;
+        }
+        if name == "structure" && geometry.field_direction.is_none() {
+            geometry.field_direction = Some([0.0, 0.0, 1.0]);
+            section.resolve("field_direction", vec![0.0, 0.0, 1.0]);
+        }
+        let is_continuum = name == "random-plane" && geometry.size.is_none();
+        if is_continuum && geometry.site_resolved {
+            refuse!("geometry.site_resolved needs single spins; give their number, such as geometry.size = 200");
+        }
+        if name == "structure" || (name.starts_with("random") && !is_continuum) {
+            let realisations = section.count("realisations", 1..=10_000)?;
+            geometry.realisations =
+                realisations.unwrap_or_else(|| section.resolve("realisations", 1_u32).into()) as usize;
+            geometry.seed =
+                section.count("seed", 0..=i64::MAX as u64)?.unwrap_or_else(|| section.resolve("seed", 1_u32).into());
+        }
+        let without_size = if is_continuum { " without a size" } else { "" };
+        Ok((geometry, section.finish(&format!("the {name} geometry{without_size}"))?))
+    }
+
+    /// Refuses a model that this geometry cannot carry, and fills in the default that depends on it.
+    pub fn fit_to(mut self, mut resolved: Table, model: &ModelConfig) -> Result<(Self, Table)> {
+        let is_dipolar = !matches!(model.interaction, Interaction::Tensor(_));
+        if is_dipolar && !self.has_positions() {
+            refuse!(
+                "a dipolar model.kind needs positions, and this geometry has none; for secular dipolar couplings \
+                 use kind = \"tensor\" with tensor = [[-0.5, 0, 0], [0, -0.5, 0], [0, 0, 1]]"
+            );
+        }
+        if !is_dipolar && matches!(self.kind, Kind::Structure { .. } | Kind::RandomPlane { r_min: Some(_), .. }) {
+            refuse!("this geometry gives dipolar couplings; set model.kind to \"dipolar-rwa\" or \"dipolar\"");
+        }
+        if !is_dipolar && self.field_direction.is_some() {
+            refuse!("geometry.field_direction matters only to the dipolar models; remove it");
+        }
+        if self.isotopes.len() > 1 && model.interaction != Interaction::DipolarRwa {
+            refuse!("several geometry.isotopes need the rotating frame; set model.kind = \"dipolar-rwa\"");
+        }
+        if matches!(self.kind, Kind::Lattice(_)) && self.range.is_none() {
+            let (name, range) = if is_dipolar { ("dipolar", Range::Dipolar) } else { ("nearest", Range::Nearest) };
+            resolved.insert("range".into(), name.into());
+            self.range = Some(range);
+        }
+        Ok((self, resolved))
     }
 
     /// Whether the geometry fixes the size of the couplings, in place of `model.coupling`.
     pub fn sets_couplings(&self) -> bool {
-        false
+        matches!(self.kind, Kind::Couplings { .. } | Kind::Structure { .. } | Kind::RandomPlane { r_min: Some(_), .. })
     }
 
     /// Whether the geometry fixes the direction of the field, in place of `model.tilt`.
     pub fn sets_orientation(&self) -> bool {
-        false
+        self.field_direction.is_some()
     }
+
+    fn has_positions(&self) -> bool {
+        !matches!(self.kind, Kind::RandomComplete | Kind::Couplings { .. })
+    }
+}
+
+fn read_kind(section: &mut Section, name: &str, has_size: bool) -> Result<Kind> {
+    Ok(match name {
+        "chain" => Kind::Lattice(Lattice::Chain),
+        "square" => Kind::Lattice(Lattice::Square),
+        "triangular" => Kind::Lattice(Lattice::Triangular),
+        "honeycomb" => Kind::Lattice(Lattice::Honeycomb),
+        "cubic" => Kind::Lattice(Lattice::Cubic),
+        "rectangular" => {
+            let aspect = section.number("aspect", 0.01..=100.0)?;
+            Kind::Lattice(Lattice::Rectangular(aspect.ok_or_else(|| section.missing("aspect", "1.5"))?))
+        }
+        "random-plane" => {
+            let (usual, densest) = if has_size { (0.5, DENSEST_RANDOM_PLANE) } else { (1.0, 2.0 / 3.0_f64.sqrt()) };
+            let density = section.number("density", 1e-6..=densest)?;
+            let density = density.unwrap_or_else(|| section.resolve("density", usual));
+            Kind::RandomPlane { density, r_min: read_minimum_distance(section)? }
+        }
+        "random-complete" if has_size => Kind::RandomComplete,
+        "random-complete" => return Err(section.missing("size", "16")),
+        "couplings" => {
+            let file = section.path("file")?.ok_or_else(|| section.missing("file", "\"couplings.csv\""))?;
+            Kind::Couplings { file, unit: read_unit(section)? }
+        }
+        _ => {
+            section.context.note_units("the structure in geometry.file");
+            Kind::Structure { file: section.path("file")?.ok_or_else(|| section.missing("file", "\"CaF2.cif\""))? }
+        }
+    })
+}
+
+fn read_size(section: &mut Section, kind: &str) -> Result<Option<Vec<usize>>> {
+    let (lengths, example) = match kind {
+        "chain" | "random-plane" | "random-complete" => (1..=1, "one number, such as 16"),
+        "cubic" => (3..=3, "three numbers, such as [3, 3, 2]"),
+        "structure" => (1..=3, "one number for each periodic direction, such as [4, 4, 4]"),
+        _ => (2..=2, "two numbers, such as [4, 4]"),
+    };
+    let least = if kind == "chain" || kind.starts_with("random") { 2 } else { 1 };
+    section.read("size", |value| {
+        let entries = one_or_many(value);
+        if !lengths.contains(&entries.len()) {
+            return Err(format!("the size of the {kind} geometry is {example}"));
+        }
+        let size = entries.iter().map(|entry| section::count(entry, &(least..=100_000)).map(|count| count as u32));
+        let size: Vec<u32> = size.collect::<std::result::Result<_, _>>()?;
+        Ok((size.iter().map(|&count| count as usize).collect(), size.into()))
+    })
+}
+
+fn one_or_many(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+}
+
+fn read_minimum_distance(section: &mut Section) -> Result<Option<f64>> {
+    if section.peek("r_min").is_some_and(|value| section::number(value).is_ok()) {
+        refuse!(
+            "geometry.r_min needs a unit, such as \"2 nm\"; \
+             without units give geometry.density, the number of spins per r_min²"
+        );
+    }
+    match section.quantity("r_min", Dimension::Length)? {
+        Some(r_min) if !(1e-11..=1e-3).contains(&r_min) => refuse!("geometry.r_min must lie between 10 pm and 1000 um"),
+        r_min => Ok(r_min),
+    }
+}
+
+/// `"kHz"`, or a multiple such as `"2.5 kHz"`.
+fn read_unit(section: &mut Section) -> Result<f64> {
+    let is_name = section.peek("unit").and_then(Value::as_str).is_some_and(|text| units::split_number(text).is_err());
+    let read = if is_name { Section::unit } else { Section::quantity };
+    Ok(read(section, "unit", Dimension::Frequency)?.unwrap_or_else(|| {
+        section.context.note_no_units("geometry.unit", Dimension::Frequency);
+        1.0
+    }))
+}
+
+fn read_isotopes(section: &mut Section, kind: &Kind) -> Result<Vec<Isotope>> {
+    let is_structure = matches!(kind, Kind::Structure { .. });
+    let isotopes = section.read("isotopes", |value| {
+        let names = one_or_many(value);
+        if names.len() != 1 && !is_structure {
+            return Err("name one isotope; only a structure takes several".into());
+        }
+        if !(1..=MOST_SPECIES).contains(&names.len()) {
+            return Err(format!("name 1 to {MOST_SPECIES} isotopes, as in [\"19F\"]"));
+        }
+        let mut isotopes: Vec<Isotope> = Vec::new();
+        for name in names {
+            let isotope = Isotope::named(name.as_str().ok_or("write names in quotes, as in [\"19F\"]")?)?;
+            if isotopes.iter().any(|earlier| earlier.name == isotope.name) {
+                return Err(format!("{} is there twice; remove one", isotope.name));
+            }
+            isotopes.push(isotope);
+        }
+        let names: Vec<_> = isotopes.iter().map(|isotope| isotope.name.clone()).collect();
+        Ok((isotopes, names.into()))
+    })?;
+    let mut isotopes = match (isotopes, kind) {
+        (Some(isotopes), _) => isotopes,
+        (None, Kind::Structure { .. }) => return Err(section.missing("isotopes", "[\"19F\"]")),
+        (None, Kind::RandomPlane { r_min: Some(_), .. }) => {
+            section.resolve("isotopes", vec!["e"]);
+            vec![Isotope::electron(None)]
+        }
+        (None, _) => Vec::new(),
+    };
+    section.context.gyromagnetic_ratio.set(isotopes.first().map(|isotope| isotope.gyromagnetic_ratio));
+    if is_structure {
+        read_abundances(section, &mut isotopes)?;
+    }
+    Ok(isotopes)
+}
+
+fn read_abundances(section: &mut Section, isotopes: &mut [Isotope]) -> Result<()> {
+    section.read("abundance", |value| {
+        if one_or_many(value).len() != isotopes.len() {
+            return Err(format!("give one abundance for each of the {} isotopes", isotopes.len()));
+        }
+        for (isotope, entry) in isotopes.iter_mut().zip(one_or_many(value)) {
+            let share = match entry.as_str().map(|text| units::split_number(text.trim())).transpose()? {
+                Some((number, "%")) => number / 100.0,
+                Some((number, "ppm")) => number / 1e6,
+                _ => section::number(entry)?,
+            };
+            if !(1e-9..=1.0).contains(&share) {
+                return Err("an abundance lies between 1e-9 and 1; write 0.011, \"1.1 %\" or \"20 ppm\"".into());
+            }
+            // Fifteen digits make "1.1 %" and 0.011 the same number.
+            isotope.abundance = format!("{share:.14e}").parse().unwrap_or(share);
+        }
+        Ok(((), value.clone()))
+    })?;
+    for isotope in isotopes.iter() {
+        let same_element = isotopes.iter().filter(|other| other.element == isotope.element);
+        if same_element.map(|other| other.abundance).sum::<f64>() > 1.0 + 1e-9 {
+            refuse!("the spins on {} add up to more than one for each atom; lower geometry.abundance", isotope.element);
+        }
+    }
+    section.resolve("abundance", isotopes.iter().map(|isotope| isotope.abundance).collect::<Vec<_>>());
+    Ok(())
 }

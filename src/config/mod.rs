@@ -79,6 +79,7 @@ impl Config {
         let geometry = has_geometry.then(|| GeometryConfig::read(section("geometry", geometry::KEYS)?)).transpose()?;
         let model = ModelConfig::read(section("model", model::KEYS)?, geometry.as_ref().map(|(read, _)| read))?;
         let model = keep(&mut resolved, "model", model);
+        let geometry = geometry.map(|(read, table)| read.fit_to(table, &model)).transpose()?;
         let geometry = geometry.map(|read| keep(&mut resolved, "geometry", read));
         let time = keep(&mut resolved, "time", TimeConfig::read(section("time", numerics::TIME_KEYS)?)?);
         let sampling = SamplingConfig::read(section("sampling", numerics::SAMPLING_KEYS)?)?;

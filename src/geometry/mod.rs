@@ -1,9 +1,21 @@
 //! Where the spins are, and how strongly each pair is coupled.
 
+mod cell;
+mod couplings;
+mod ensembles;
+mod hamiltonian;
+pub mod isotopes;
+mod lattice;
+mod sample;
+
+pub use self::hamiltonian::{Bond, InfiniteLattice, Pair, Spins, infinite_lattice, realisations, spin_count, spins};
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::network::Network;
 use crate::store::record::Sites;
+
+/// The most spins in one realisation or unit cell, and the most sites in a run. Work and memory grow with its square.
+const MOST_SPINS: usize = 5000;
 
 /// What a config's geometry means for spinDMFT.
 pub struct Environment {

@@ -1,0 +1,179 @@
+//! From a config to one realisation of its spins, and the coupling of each pair.
+
+use nalgebra::Matrix3;
+
+use super::cell::{Cell, ROUNDING, Vector};
+use super::{MOST_SPINS, couplings, ensembles, lattice};
+use crate::config::Config;
+use crate::config::geometry::{GeometryConfig, Kind, Lattice, Range};
+use crate::config::model::{Interaction, ModelConfig};
+use crate::error::{Result, refuse};
+use crate::model::moment_map::pair_tensor;
+use crate::random::{Purpose, stream};
+
+/// μ₀ħ/4π in SI units (CODATA 2018). Times γγ′/r³ it is the dipolar coupling in rad/s.
+const DIPOLAR_CONSTANT: f64 = 1.000_000_000_55e-7 * 1.054_571_817e-34;
+
+/// One realisation, with the field along z.
+pub struct Sample {
+    pub spins: Vec<Spin>,
+    pub layout: Layout,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Spin {
+    /// An index into `geometry.isotopes`.
+    pub species: usize,
+    /// The chance that the spin is there. It is below 1 only in the average over a dilution.
+    pub occupancy: f64,
+}
+
+pub enum Layout {
+    Matrix(Vec<Vec<f64>>),
+    /// Each pair couples once, through its nearest periodic image.
+    Cluster(Cell),
+    /// Each spin couples to all periodic images of all spins.
+    Crystal(Cell),
+    /// One spin per cell, smeared over the plane beyond a distance of 1.
+    Continuum(Cell),
+}
+
+/// One pair's term S_i·`tensor`·S_j.
+#[derive(Debug, Clone, Copy)]
+pub struct Coupling {
+    /// J_ij, without the angular factors of a dipolar model.
+    pub bare: f64,
+    pub tensor: Matrix3<f64>,
+}
+
+/// A config's geometry, ready to give realisations.
+pub struct Geometry<'a> {
+    pub config: &'a GeometryConfig,
+    pub model: &'a ModelConfig,
+    /// For each species; J = `strengths[a]` `strengths[b]` / r³.
+    pub strengths: Vec<f64>,
+}
+
+impl<'a> Geometry<'a> {
+    pub fn of(config: &'a Config) -> Result<Self> {
+        let Some(geometry) = &config.geometry else {
+            refuse!("this needs a [geometry] table; add one, such as kind = \"square\" with size = [4, 4]");
+        };
+        let strengths = |metres: f64| {
+            let scale = (DIPOLAR_CONSTANT / (metres * metres * metres)).sqrt();
+            geometry.isotopes.iter().map(|isotope| isotope.gyromagnetic_ratio * scale).collect()
+        };
+        let strengths = match geometry.kind {
+            Kind::RandomPlane { r_min: Some(r_min), .. } => strengths(r_min),
+            _ => vec![1.0],
+        };
+        Ok(Self { config: geometry, model: &config.model, strengths })
+    }
+
+    /// The number of spins, where the config alone gives it.
+    pub fn stated_count(&self) -> Option<usize> {
+        let cells: usize = self.config.size.as_ref()?.iter().product();
+        match self.config.kind {
+            Kind::Lattice(lattice) => Some(cells * lattice::unit_cell(lattice).positions.len()),
+            Kind::Structure { .. } => None,
+            _ => Some(cells),
+        }
+    }
+
+    pub fn sample(&self, realisation: usize) -> Result<Sample> {
+        let count = self.stated_count();
+        if let Some(count @ TOO_MANY..) = count {
+            refuse!("geometry.size gives {count} spins, past the limit of {MOST_SPINS}; choose a smaller size");
+        }
+        let mut random = stream(self.config.seed, Purpose::Geometry, [realisation as u64, 0, 0]);
+        let layout = match &self.config.kind {
+            Kind::Lattice(lattice) => {
+                let cell = self.oriented(&lattice::unit_cell(*lattice));
+                match &self.config.size {
+                    Some(size) => Layout::Cluster(cell.repeated(size)),
+                    None => Layout::Crystal(cell),
+                }
+            }
+            &Kind::RandomPlane { density, .. } => match count {
+                Some(count) => Layout::Cluster(self.oriented(&ensembles::random_plane(count, density, &mut random)?)),
+                None => {
+                    let periods = vec![Vector::x() / density.sqrt(), Vector::y() / density.sqrt()];
+                    Layout::Continuum(self.oriented(&Cell::new(periods, vec![Vector::zeros()])))
+                }
+            },
+            Kind::RandomComplete => Layout::Matrix(ensembles::random_complete(count.unwrap_or(2), &mut random)),
+            Kind::Couplings { file, unit } => Layout::Matrix(couplings::read(file, *unit)?),
+            Kind::Structure { .. } => refuse!("structure files cannot be read yet"),
+        };
+        let count = match &layout {
+            Layout::Matrix(rows) => rows.len(),
+            Layout::Cluster(cell) | Layout::Crystal(cell) | Layout::Continuum(cell) => cell.positions.len(),
+        };
+        if count == 1 && matches!(layout, Layout::Cluster(_)) {
+            refuse!("geometry.size gives one spin, with nothing to couple to; choose a larger size");
+        }
+        Ok(Sample { spins: vec![Spin { species: 0, occupancy: 1.0 }; count], layout })
+    }
+
+    pub fn oriented(&self, cell: &Cell) -> Cell {
+        let tilted = || lattice::tilted_field(self.config.kind == Kind::Lattice(Lattice::Chain), self.model.tilt);
+        cell.with_z_along(&self.config.field_direction.map_or_else(tilted, Vector::from))
+    }
+
+    /// How far a coupling reaches, unless it falls as 1/r³ for ever.
+    pub fn reach(&self) -> Option<f64> {
+        (self.config.range == Some(Range::Nearest)).then_some(1.0 + ROUNDING)
+    }
+
+    /// The factor on all couplings of a sample whose spins have Σ J² = `mean_square` on average.
+    pub fn scale(&self, mean_square: f64) -> f64 {
+        if self.config.sets_couplings() { 1.0 } else { self.model.coupling / mean_square.sqrt() }
+    }
+
+    /// Whether two species precess alike, so that they can exchange polarisation.
+    pub fn are_alike(&self, a: usize, b: usize) -> bool {
+        self.strengths[a] == self.strengths[b]
+    }
+
+    /// The coupling of two species that are `offset` apart.
+    #[inline]
+    pub fn coupling(&self, a: usize, b: usize, offset: &Vector) -> Coupling {
+        let inverse = offset.norm().recip();
+        let bare = self.strengths[a] * self.strengths[b] * inverse * inverse * inverse;
+        let mut tensor = pair_tensor(&self.model.interaction, &(offset * inverse)) * bare;
+        if !self.are_alike(a, b) {
+            (tensor.m11, tensor.m22) = (0.0, 0.0);
+        }
+        Coupling { bare, tensor }
+    }
+
+    /// Visits the partners of spin `i` when each pair couples once. Equally near images share that coupling.
+    pub fn for_partners(&self, sample: &Sample, i: usize, mut visit: impl FnMut(usize, Coupling)) {
+        let others = (0..sample.spins.len()).filter(|&k| k != i);
+        let cell = match (&sample.layout, &self.model.interaction) {
+            (Layout::Cluster(cell) | Layout::Crystal(cell) | Layout::Continuum(cell), _) => cell,
+            (Layout::Matrix(rows), Interaction::Tensor(tensor)) => {
+                let coupled = others.filter(|&k| rows[i][k] != 0.0);
+                return coupled.for_each(|k| visit(k, Coupling { bare: rows[i][k], tensor: tensor * rows[i][k] }));
+            }
+            (Layout::Matrix(_), _) => unreachable!("the config refuses dipoles without positions"),
+        };
+        let mut images = Vec::new();
+        for k in others {
+            cell.nearest_images(&(cell.positions[k] - cell.positions[i]), &mut images);
+            if images.first().is_some_and(|image| *image != Vector::zeros() && self.is_in_reach(image)) {
+                let couple = |image| self.coupling(sample.spins[i].species, sample.spins[k].species, image);
+                let mut coupling = couple(&images[0]);
+                images[1..].iter().for_each(|image| coupling.tensor += couple(image).tensor);
+                coupling.tensor /= images.len() as f64;
+                visit(k, coupling);
+            }
+        }
+    }
+
+    fn is_in_reach(&self, offset: &Vector) -> bool {
+        self.reach().is_none_or(|reach| offset.norm() <= reach)
+    }
+}
+
+const TOO_MANY: usize = MOST_SPINS + 1;

@@ -1,0 +1,203 @@
+//! Tables of numbers, as spreadsheets and scripts save them.
+
+use std::path::Path;
+
+use super::text::read_text;
+use crate::error::{Error, Result, bad_input, refuse};
+
+/// A space stands for any run of white space.
+const SEPARATORS: [char; 5] = ['\t', ';', '|', ',', ' '];
+
+/// Room for one number in the limit on a file's size.
+const BYTES_PER_CELL: usize = 32;
+const MOST_BYTES: usize = 512 << 20;
+
+/// Finite numbers in rows of equal length, without titles, headers and labels.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Numbers {
+    pub rows: Vec<Vec<f64>>,
+    lines: Vec<usize>,
+    skipped_columns: usize,
+}
+
+impl Numbers {
+    /// Where `rows[row][column]` stands in the file, counted as a spreadsheet does.
+    pub fn place(&self, row: usize, column: usize) -> String {
+        format!("row {}, column {}", self.lines[row], self.skipped_columns + column + 1)
+    }
+
+    pub fn remove_first_row(&mut self) {
+        self.rows.remove(0);
+        self.lines.remove(0);
+    }
+}
+
+/// Reads at least one number. Messages start with the file's name.
+pub fn read_numbers(path: &Path, most_rows: usize, most_columns: usize) -> Result<Numbers> {
+    let bytes = most_rows.saturating_mul(most_columns).saturating_mul(BYTES_PER_CELL).clamp(1 << 20, MOST_BYTES);
+    parse(&read_text(path, bytes as u64)?, most_rows, most_columns).map_err(|error| error.within(path.display()))
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Cell {
+    Number(f64),
+    Empty,
+    Text,
+}
+
+struct Row<'a> {
+    line: usize,
+    text: &'a str,
+    cells: Vec<Cell>,
+}
+
+fn parse(text: &str, most_rows: usize, most_columns: usize) -> Result<Numbers> {
+    let has_content = |line: &str| line.contains(char::is_alphanumeric) || line.contains(['-', '?']);
+    let lines = || text.lines().zip(1..).filter(|(line, _)| has_content(line) && !is_comment(line));
+    let separator = lines().last().map_or(',', |(line, _)| find_separator(line));
+    let mut marks = DecimalMarks::default();
+    let mut rows: Vec<Row> = Vec::new();
+    let mut has_index = false;
+    for (text, line) in lines() {
+        let mut cells = Vec::new();
+        let mut row_marks = marks;
+        split(text, separator, |cell| {
+            // Two more than the limit leave room for labels.
+            if cells.len() < most_columns + 3 {
+                cells.push(row_marks.read(cell, line, cells.len()));
+            }
+        });
+        cells.truncate(cells.iter().rposition(|cell| *cell != Cell::Empty).map_or(0, |last| last + 1));
+        if rows.is_empty() && is_header(&cells) {
+            let is_numbered = cells.iter().any(|cell| matches!(cell, Cell::Number(_)));
+            has_index = cells.len() > 1 && (is_numbered || cells[0] == Cell::Empty);
+            continue;
+        }
+        if rows.len() == most_rows {
+            refuse!("row {line}: the table has more than the limit of {most_rows} rows; use a smaller one");
+        }
+        marks = row_marks;
+        rows.push(Row { line, text, cells });
+    }
+    if rows.is_empty() {
+        refuse!("there are no numbers in this file; save the table as CSV");
+    }
+    marks.check(separator)?;
+    without_labels(rows, has_index, separator, most_columns)
+}
+
+fn without_labels(rows: Vec<Row>, has_index: bool, separator: char, most_columns: usize) -> Result<Numbers> {
+    let width = rows[0].cells.len();
+    let is_all = |column: usize, kind: Cell| rows.iter().all(|row| row.cells.get(column) == Some(&kind));
+    let margin = (0..width).take_while(|&column| is_all(column, Cell::Empty)).count();
+    let has_labels = is_all(margin, Cell::Text) || (has_index && margin == 0);
+    let skipped_columns = margin + usize::from(has_labels && width > margin + 1);
+    let mut numbers = Numbers { rows: Vec::new(), lines: Vec::new(), skipped_columns };
+    for row in rows {
+        if row.cells.len() > skipped_columns + most_columns {
+            refuse!("row {}: the table has more than the limit of {most_columns} columns; remove some", row.line);
+        }
+        let number = |column: usize| match row.cells.get(column) {
+            Some(&Cell::Number(number)) if number.abs() <= 1e30 && column < width => Ok(number + 0.0),
+            _ => Err(complain(&row, column, width, separator)),
+        };
+        numbers.rows.push((skipped_columns..width.max(row.cells.len())).map(number).collect::<Result<_>>()?);
+        numbers.lines.push(row.line);
+    }
+    Ok(numbers)
+}
+
+fn complain(row: &Row, column: usize, width: usize, separator: char) -> Error {
+    let mut cells = Vec::new();
+    split(row.text, separator, |cell| cells.push(cell.chars().take(40).collect::<String>()));
+    let cause = match cells.get(column).filter(|cell| !cell.is_empty()) {
+        _ if column >= width => format!("the first row of numbers ends at column {width}; make all rows equally long"),
+        Some(cell) => format!("\"{cell}\" is not a finite number; write a plain one such as 1.5 or 2e-3"),
+        None => "a number is missing; fill every cell, with 0 where there is nothing".into(),
+    };
+    bad_input!("row {}, column {}: {cause}", row.line, column + 1)
+}
+
+fn is_comment(line: &str) -> bool {
+    let line = line.trim_start_matches([' ', '"']);
+    // A spreadsheet's error values, such as #N/A, are cells.
+    line.starts_with('#')
+        && !["#N/A", "#DIV", "#REF", "#VALUE", "#NUM", "#NAME"].iter().any(|bad| line.starts_with(bad))
+}
+
+/// Words alone, or a corner and then the columns' numbers.
+fn is_header(cells: &[Cell]) -> bool {
+    let counts_from = |first: usize| cells[1..].iter().zip(first..).all(|(cell, n)| *cell == Cell::Number(n as f64));
+    match cells.iter().position(|cell| matches!(cell, Cell::Number(_))) {
+        None => true,
+        Some(1) => {
+            cells.len() > 2 && (counts_from(0) || counts_from(1)) && (cells[0] == Cell::Empty || cells.len() > 3)
+        }
+        Some(_) => false,
+    }
+}
+
+/// The first separator that cuts a line into numbers, after a possible label.
+fn find_separator(line: &str) -> char {
+    let present = || SEPARATORS.into_iter().filter(|&separator| line.trim().contains(separator));
+    let gives_numbers = |separator: &char| {
+        let mut cells = Vec::new();
+        split(line, *separator, |cell| cells.push(DecimalMarks::default().read(cell, 0, 0)));
+        cells.len() > 1 && !cells[1..].contains(&Cell::Text)
+    };
+    // In "0, 1.5, 2" the spaces only pad; in "0 1,5 2" they separate.
+    present().find(gives_numbers).or_else(|| present().next()).unwrap_or(',')
+}
+
+fn split(line: &str, separator: char, mut visit: impl FnMut(&str)) {
+    if separator == ' ' {
+        line.split_whitespace().for_each(|cell| visit(cell.trim_matches('"')));
+    } else if line.contains('"') {
+        let mut reader = csv::ReaderBuilder::new();
+        let reader = reader.has_headers(false).delimiter(separator as u8).from_reader(line.as_bytes());
+        for record in reader.into_records().flatten() {
+            record.iter().for_each(|cell| visit(cell.trim().trim_matches('"')));
+        }
+    } else {
+        line.split(separator).for_each(|cell| visit(cell.trim()));
+    }
+}
+
+/// Where a table first shows each decimal mark. It tells a decimal comma from one between thousands.
+#[derive(Default, Clone, Copy)]
+struct DecimalMarks {
+    point: bool,
+    comma: Option<(usize, usize)>,
+    comma_is_decimal: bool,
+}
+
+impl DecimalMarks {
+    fn read(&mut self, cell: &str, line: usize, column: usize) -> Cell {
+        // Spreadsheets mark a number kept as text with an apostrophe.
+        let cell = cell.trim_start_matches('\'');
+        if cell.is_empty() {
+            return Cell::Empty;
+        }
+        if let Ok(number) = cell.parse() {
+            self.point |= cell.contains('.');
+            return Cell::Number(number);
+        }
+        let (Some((whole, fraction)), Ok(number)) = (cell.split_once(','), cell.replace(',', ".").parse()) else {
+            return Cell::Text;
+        };
+        let whole = whole.trim_start_matches(['-', '+']);
+        self.comma.get_or_insert((line, column + 1));
+        self.comma_is_decimal |= fraction.len() != 3 || whole.len() > 3 || whole.starts_with('0');
+        Cell::Number(number)
+    }
+
+    fn check(self, separator: char) -> Result<()> {
+        match self.comma {
+            Some((line, column)) if self.point || !(self.comma_is_decimal || separator == ';') => refuse!(
+                "row {line}, column {column}: this comma could mark decimals or thousands; \
+                 save all numbers with a decimal point and no thousands separator"
+            ),
+            _ => Ok(()),
+        }
+    }
+}
