@@ -1,5 +1,6 @@
 //! Spin dynamic mean-field theory at infinite temperature.
 
+mod analysis;
 mod cli;
 mod cluster;
 mod config;
@@ -8,6 +9,7 @@ mod geometry;
 mod input;
 mod machine;
 mod model;
+mod plot;
 mod random;
 mod store;
 

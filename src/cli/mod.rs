@@ -2,7 +2,11 @@
 
 mod check;
 mod common;
+mod export;
+mod fit;
 mod logging;
+mod plot;
+mod view;
 
 use std::process::ExitCode;
 
@@ -23,6 +27,12 @@ struct Arguments {
 enum Command {
     /// Show the resolved config, warnings, and the memory and time to expect
     Check(check::Arguments),
+    /// Write a result's curve or spectrum as CSV or JSON
+    Export(export::Arguments),
+    /// Fit a decay law to a result, or to each point of a sweep
+    Fit(fit::Arguments),
+    /// Draw results or CSV tables as SVG or PNG
+    Plot(plot::Arguments),
 }
 
 /// Runs the `spindmft` binary.
@@ -42,6 +52,9 @@ pub fn command_line() -> ExitCode {
     let code = match arguments.command {
         _ if is_spare => Exit::Done as u8,
         Command::Check(arguments) => conclude(check::run(&arguments)),
+        Command::Export(arguments) => conclude(export::run(&arguments)),
+        Command::Fit(arguments) => conclude(fit::run(&arguments)),
+        Command::Plot(arguments) => conclude(plot::run(&arguments)),
     };
     ExitCode::from(code)
 }

@@ -1,5 +1,7 @@
 //! Tables of numbers, as spreadsheets and scripts save them.
 
+pub mod columns;
+
 use std::path::Path;
 
 use super::text::read_text;

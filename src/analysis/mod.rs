@@ -1,0 +1,18 @@
+//! From results to numbers: frames, finer grids, spectra, echo decays, fits and scaling studies.
+
+pub mod component;
+mod echo;
+pub mod fit;
+#[cfg(test)]
+pub mod fixtures;
+mod grid;
+pub mod labels;
+pub mod law;
+mod least_squares;
+pub mod readable;
+pub mod runs;
+pub mod scaling;
+pub mod signal;
+pub mod spectrum;
+pub mod table;
+pub mod window;

@@ -1,0 +1,66 @@
+//! Pictures of how runs went: their convergence, and their scaling over cores.
+
+use super::axis::{Axis, Scale};
+use super::figure::{Datum, Figure, GUIDE, Look, Series, nth_line};
+use super::text::Text;
+use crate::analysis::runs::Run;
+use crate::analysis::scaling::{Study, Timing};
+use crate::error::{Result, refuse};
+use crate::store::record::Iteration;
+
+/// The change ΔI and the largest error, by iteration.
+pub fn history(runs: &[Run], labels: &[String]) -> Result<Figure> {
+    let mut figure = Figure::new(Text::plain("iteration"), Text::marked("change and error of *g*"));
+    (figure.x.is_whole, figure.y.scale) = (true, Scale::Log);
+    for (index, (run, label)) in runs.iter().zip(labels).enumerate() {
+        let history = &run.record.history;
+        if history.is_empty() {
+            refuse!("{} has no iterations; give a result of `spindmft run`", run.identity.path.display());
+        }
+        let series = |name: &str, value: fn(&Iteration) -> f64, line, look| Series {
+            label: Text::marked(name).join(", ", Text::plain(label)),
+            data: history.iter().zip(1..).map(|(line, number)| Datum::new(number.into(), value(line), 0.0)).collect(),
+            line,
+            look,
+        };
+        let line = nth_line(index);
+        figure.series.push(series("change Δ*I*", |line| line.change, line, Look::JoinedPoints));
+        figure.series.push(series(
+            "error",
+            |line| line.error,
+            super::canvas::Line { dashes: GUIDE.dashes, ..line },
+            Look::Curve,
+        ));
+    }
+    Ok(figure)
+}
+
+/// The speed-up above, and the efficiency below.
+pub fn scaling(studies: &[Study]) -> Result<Vec<Figure>> {
+    let cores =
+        |study: &Study| [&study.timings[0], &study.timings[study.timings.len() - 1]].map(|one| one.cores() as f64);
+    let studies: Vec<_> = studies.iter().filter(|study| cores(study)[0] < cores(study)[1]).collect();
+    if studies.is_empty() {
+        refuse!("a scaling study needs runs of one config on different numbers of ranks or threads");
+    }
+    let doubling = |axis: Axis| Axis { scale: Scale::Log, is_whole: true, ..axis };
+    let panel = |name: &str, value: fn(&Timing) -> f64, ideal: fn(f64) -> f64, has_legend: bool| {
+        let mut figure = Figure::new(Text::plain("cores (ranks × threads)"), Text::plain(name));
+        let label = |text: &str, is_shown: bool| Text::plain(if has_legend && is_shown { text } else { "" });
+        for (index, study) in studies.iter().enumerate() {
+            let [first, last] = cores(study);
+            let guide =
+                Series::overlay(label("ideal", index == 0), GUIDE, vec![first, last], |cores| ideal(cores / first));
+            let data =
+                study.timings.iter().map(|timing| Datum::new(timing.cores() as f64, value(timing), 0.0)).collect();
+            let measured =
+                Series { label: label(&study.label, true), data, line: nth_line(index), look: Look::JoinedPoints };
+            figure.series.extend([Series { look: Look::Curve, ..guide }, measured]);
+        }
+        Figure { x: doubling(figure.x), ..figure }
+    };
+    let speed_up = panel("speed-up", |timing| timing.speed_up, |growth| growth, false);
+    let mut efficiency = panel("efficiency", |timing| timing.efficiency, |_| 1.0, true);
+    efficiency.y.range[0] = 0.0;
+    Ok(vec![Figure { y: doubling(speed_up.y), ..speed_up }, efficiency])
+}
