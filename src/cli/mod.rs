@@ -4,6 +4,7 @@ mod check;
 mod common;
 mod export;
 mod fit;
+mod geometry;
 mod logging;
 mod plot;
 mod view;
@@ -33,6 +34,8 @@ enum Command {
     Fit(fit::Arguments),
     /// Draw results or CSV tables as SVG or PNG
     Plot(plot::Arguments),
+    /// Show the coupling J₂ and the coordination numbers z and z′ of a geometry
+    Geometry(geometry::Arguments),
 }
 
 /// Runs the `spindmft` binary.
@@ -55,6 +58,7 @@ pub fn command_line() -> ExitCode {
         Command::Export(arguments) => conclude(export::run(&arguments)),
         Command::Fit(arguments) => conclude(fit::run(&arguments)),
         Command::Plot(arguments) => conclude(plot::run(&arguments)),
+        Command::Geometry(arguments) => conclude(geometry::run(&arguments)),
     };
     ExitCode::from(code)
 }

@@ -1,14 +1,24 @@
 //! Where the spins are, and how strongly each pair is coupled.
 
 mod cell;
+mod coordination;
 mod couplings;
 mod ensembles;
+mod equivalence;
 mod hamiltonian;
 pub mod isotopes;
 mod lattice;
 mod sample;
+mod structure;
+mod sums;
+mod survey;
+mod terms;
+#[cfg(test)]
+mod tests;
 
+pub use self::coordination::Summary;
 pub use self::hamiltonian::{Bond, InfiniteLattice, Pair, Spins, infinite_lattice, realisations, spin_count, spins};
+pub use self::survey::{Survey, survey};
 use crate::config::Config;
 use crate::error::Result;
 use crate::model::network::Network;
@@ -27,5 +37,8 @@ pub struct Environment {
 }
 
 pub fn environment(config: &Config) -> Result<Environment> {
+    if config.geometry.is_some() {
+        return Ok(survey(config)?.environment);
+    }
     Ok(Environment { network: Network::uniform(&config.model), sites: None, warnings: Vec::new() })
 }

@@ -3,6 +3,7 @@
 use nalgebra::Matrix3;
 
 use super::cell::{Cell, ROUNDING, Vector};
+use super::structure::Structure;
 use super::{MOST_SPINS, couplings, ensembles, lattice};
 use crate::config::Config;
 use crate::config::geometry::{GeometryConfig, Kind, Lattice, Range};
@@ -13,6 +14,7 @@ use crate::random::{Purpose, stream};
 
 /// μ₀ħ/4π in SI units (CODATA 2018). Times γγ′/r³ it is the dipolar coupling in rad/s.
 const DIPOLAR_CONSTANT: f64 = 1.000_000_000_55e-7 * 1.054_571_817e-34;
+const ANGSTROM: f64 = 1e-10;
 
 /// One realisation, with the field along z.
 pub struct Sample {
@@ -26,6 +28,8 @@ pub struct Spin {
     pub species: usize,
     /// The chance that the spin is there. It is below 1 only in the average over a dilution.
     pub occupancy: f64,
+    /// In that average, spins with the same spot exclude each other. Otherwise each spin has its own.
+    pub spot: usize,
 }
 
 pub enum Layout {
@@ -51,7 +55,8 @@ pub struct Geometry<'a> {
     pub config: &'a GeometryConfig,
     pub model: &'a ModelConfig,
     /// For each species; J = `strengths[a]` `strengths[b]` / r³.
-    pub strengths: Vec<f64>,
+    strengths: Vec<f64>,
+    pub structure: Option<Structure>,
 }
 
 impl<'a> Geometry<'a> {
@@ -63,11 +68,12 @@ impl<'a> Geometry<'a> {
             let scale = (DIPOLAR_CONSTANT / (metres * metres * metres)).sqrt();
             geometry.isotopes.iter().map(|isotope| isotope.gyromagnetic_ratio * scale).collect()
         };
-        let strengths = match geometry.kind {
-            Kind::RandomPlane { r_min: Some(r_min), .. } => strengths(r_min),
-            _ => vec![1.0],
+        let (strengths, structure) = match &geometry.kind {
+            Kind::RandomPlane { r_min: Some(r_min), .. } => (strengths(*r_min), None),
+            Kind::Structure { file } => (strengths(ANGSTROM), Some(Structure::read(file, geometry)?)),
+            _ => (vec![1.0], None),
         };
-        Ok(Self { config: geometry, model: &config.model, strengths })
+        Ok(Self { config: geometry, model: &config.model, strengths, structure })
     }
 
     /// The number of spins, where the config alone gives it.
@@ -82,7 +88,7 @@ impl<'a> Geometry<'a> {
 
     pub fn sample(&self, realisation: usize) -> Result<Sample> {
         let count = self.stated_count();
-        if let Some(count @ TOO_MANY..) = count {
+        if let Some(count) = count.filter(|&count| count > MOST_SPINS) {
             refuse!("geometry.size gives {count} spins, past the limit of {MOST_SPINS}; choose a smaller size");
         }
         let mut random = stream(self.config.seed, Purpose::Geometry, [realisation as u64, 0, 0]);
@@ -103,7 +109,10 @@ impl<'a> Geometry<'a> {
             },
             Kind::RandomComplete => Layout::Matrix(ensembles::random_complete(count.unwrap_or(2), &mut random)),
             Kind::Couplings { file, unit } => Layout::Matrix(couplings::read(file, *unit)?),
-            Kind::Structure { .. } => refuse!("structure files cannot be read yet"),
+            Kind::Structure { .. } => {
+                let structure = self.structure.as_ref().expect("`of` reads the file");
+                return structure.draw(self.config.size.as_deref(), &mut random);
+            }
         };
         let count = match &layout {
             Layout::Matrix(rows) => rows.len(),
@@ -112,7 +121,7 @@ impl<'a> Geometry<'a> {
         if count == 1 && matches!(layout, Layout::Cluster(_)) {
             refuse!("geometry.size gives one spin, with nothing to couple to; choose a larger size");
         }
-        Ok(Sample { spins: vec![Spin { species: 0, occupancy: 1.0 }; count], layout })
+        Ok(Sample { spins: (0..count).map(|spot| Spin { species: 0, occupancy: 1.0, spot }).collect(), layout })
     }
 
     pub fn oriented(&self, cell: &Cell) -> Cell {
@@ -128,6 +137,10 @@ impl<'a> Geometry<'a> {
     /// The factor on all couplings of a sample whose spins have Σ J² = `mean_square` on average.
     pub fn scale(&self, mean_square: f64) -> f64 {
         if self.config.sets_couplings() { 1.0 } else { self.model.coupling / mean_square.sqrt() }
+    }
+
+    pub fn species_count(&self) -> usize {
+        self.strengths.len()
     }
 
     /// Whether two species precess alike, so that they can exchange polarisation.
@@ -149,7 +162,7 @@ impl<'a> Geometry<'a> {
 
     /// Visits the partners of spin `i` when each pair couples once. Equally near images share that coupling.
     pub fn for_partners(&self, sample: &Sample, i: usize, mut visit: impl FnMut(usize, Coupling)) {
-        let others = (0..sample.spins.len()).filter(|&k| k != i);
+        let others = (0..sample.spins.len()).filter(|&k| sample.spins[k].spot != sample.spins[i].spot);
         let cell = match (&sample.layout, &self.model.interaction) {
             (Layout::Cluster(cell) | Layout::Crystal(cell) | Layout::Continuum(cell), _) => cell,
             (Layout::Matrix(rows), Interaction::Tensor(tensor)) => {
@@ -161,7 +174,7 @@ impl<'a> Geometry<'a> {
         let mut images = Vec::new();
         for k in others {
             cell.nearest_images(&(cell.positions[k] - cell.positions[i]), &mut images);
-            if images.first().is_some_and(|image| *image != Vector::zeros() && self.is_in_reach(image)) {
+            if images.first().is_some_and(|image| self.is_in_reach(image)) {
                 let couple = |image| self.coupling(sample.spins[i].species, sample.spins[k].species, image);
                 let mut coupling = couple(&images[0]);
                 images[1..].iter().for_each(|image| coupling.tensor += couple(image).tensor);
@@ -175,5 +188,3 @@ impl<'a> Geometry<'a> {
         self.reach().is_none_or(|reach| offset.norm() <= reach)
     }
 }
-
-const TOO_MANY: usize = MOST_SPINS + 1;

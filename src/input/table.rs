@@ -203,3 +203,69 @@ impl DecimalMarks {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_numbers() {
+        for text in [
+            "0,1.5\n2,-0.25",
+            "Title\n\ntime,amplitude\n0, 1.5\n\n2, -2.5e-1\n,\n",
+            "sep=;\nt;x;\n0;1,5;\n2;-0,25;\n",
+            "# comment\n0\t1,5\n2\t-0,25",
+            "\"0\",\"1,5\"\n\"2\",\"-0,25\"",
+            "  0   1,5\n  2  -0,25",
+            ",0,1\n0,0,1.5\n1,2,-0.25",
+            ",a,b\na,0,1.5\nb,2,-0.25",
+            ",,\n,t,x\n,0,1.5\n,2,-0.25",
+        ] {
+            assert_eq!(parse(text, 2, 2).unwrap().rows, [[0.0, 1.5], [2.0, -0.25]], "{text}");
+        }
+    }
+
+    #[test]
+    fn faults_are_named_by_row_and_column() {
+        for (text, message) in [
+            ("t,x\n0,1\n\n2,abc", "row 4, column 2: \"abc\" is not"),
+            ("o,1\n2,3", "row 1, column 1: \"o\" is not"),
+            ("nan,nan\n2,3", "row 1, column 1: \"nan\" is not"),
+            ("0,1\n#N/A,3", "row 2, column 1: \"#N/A\" is not"),
+            ("0,1\n2", "row 2, column 2: a number is missing"),
+            ("0,1\n2,3,4", "row 2, column 3: the first row"),
+            ("0\t1,250\n2\t3", "row 1, column 2: this comma"),
+            ("0;1,25\n2.5;3", "row 1, column 2: this comma"),
+            ("1\n2\n3\n4", "limit of 3 rows"),
+            ("1,2,3,4,5,6,7,8", "limit of 3 columns"),
+            ("t,x", "no numbers"),
+        ] {
+            let error = parse(text, 3, 3).unwrap_err().to_string();
+            assert!(error.contains(message), "{text}: {error}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn written_numbers_read_back(
+            rows in prop::collection::vec(prop::collection::vec(-1e6..1e6, 3), 1..5),
+            (separator, mark) in prop::sample::select(vec![(",", "."), (";", ","), ("\t", ","), (" ", "."), (" ", ",")]),
+        ) {
+            let line = |row: &Vec<f64>| row.iter().map(|x| x.to_string().replace('.', mark)).collect::<Vec<_>>().join(separator);
+            let text = rows.iter().map(line).collect::<Vec<_>>().join("\n");
+            prop_assert_eq!(parse(&text, 5, 3).unwrap().rows, rows);
+        }
+
+        #[test]
+        fn any_text_gives_a_full_table_or_an_error(text in "[-0-2a,;. \t\n\"#é]{0,30}") {
+            if let Ok(Numbers { rows, .. }) = parse(&text, 4, 4) {
+                prop_assert!(rows.iter().all(|row| !row.is_empty() && row.len() == rows[0].len()));
+            }
+        }
+    }
+}

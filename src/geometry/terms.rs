@@ -1,0 +1,46 @@
+//! Writes each pair's map D ⊗ D as a sum of a few fixed maps, so that a network needs only their weights.
+
+use nalgebra::Matrix3;
+
+use super::sample::Coupling;
+use crate::config::model::Interaction;
+use crate::model::moment_map::MomentMap;
+
+/// Each product of two of the five components of a dipolar tensor, once.
+#[rustfmt::skip]
+const COMPONENT_PAIRS: [(usize, usize); 15] = [
+    (0, 0), (0, 1), (0, 2), (0, 3), (0, 4), (1, 1), (1, 2), (1, 3), (1, 4),
+    (2, 2), (2, 3), (2, 4), (3, 3), (3, 4), (4, 4),
+];
+
+pub fn maps(interaction: &Interaction) -> Vec<MomentMap> {
+    let diagonal = |x, y, z| Matrix3::from_diagonal(&[x, y, z].into());
+    let mixed = |a, b| Matrix3::from_fn(|row, column| f64::from((row, column) == (a, b) || (row, column) == (b, a)));
+    let basis = [diagonal(-0.5, -0.5, 1.0), diagonal(1.0, -1.0, 0.0), mixed(0, 1), mixed(0, 2), mixed(1, 2)];
+    let product = |(m, n): (usize, usize)| match m == n {
+        true => MomentMap::of_tensor(&basis[m]),
+        false => MomentMap(basis[m].kronecker(&basis[n]) + basis[n].kronecker(&basis[m])),
+    };
+    match interaction {
+        Interaction::Tensor(tensor) => vec![MomentMap::of_tensor(tensor)],
+        // Like spins, then unlike ones.
+        Interaction::DipolarRwa => [basis[0], diagonal(0.0, 0.0, 1.0)].iter().map(MomentMap::of_tensor).collect(),
+        Interaction::Dipolar => COMPONENT_PAIRS.map(product).into(),
+    }
+}
+
+/// Adds `share` times a pair's weight for each of the [`maps`].
+#[inline]
+pub fn add_weights(interaction: &Interaction, coupling: &Coupling, share: f64, weights: &mut [f64]) {
+    let tensor = &coupling.tensor;
+    match interaction {
+        Interaction::Tensor(_) => weights[0] += share * coupling.bare * coupling.bare,
+        Interaction::DipolarRwa => weights[usize::from(tensor.m11 == 0.0)] += share * tensor.m33 * tensor.m33,
+        Interaction::Dipolar => {
+            let components = [tensor.m33, (tensor.m11 - tensor.m22) / 2.0, tensor.m12, tensor.m13, tensor.m23];
+            for (weight, (m, n)) in weights.iter_mut().zip(COMPONENT_PAIRS) {
+                *weight += share * components[m] * components[n];
+            }
+        }
+    }
+}

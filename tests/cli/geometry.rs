@@ -1,0 +1,104 @@
+//! Lattices, random ensembles and coupling files.
+
+use serde_json::Value;
+
+use crate::support::Scratch;
+
+const MATRIX: &str = "0,1.2,0.3,0\n1.2,0,-0.5,0.2\n0.3,-0.5,0,0.4\n0,0.2,0.4,0\n";
+
+/// What `geometry --json` prints for `config.toml` with these flags.
+pub fn report(scratch: &Scratch, flags: &str) -> Value {
+    serde_json::from_str(&scratch.run(&format!("geometry config.toml --json {flags}")).exits(0).stdout).unwrap()
+}
+
+fn with_geometry(keys: &str) -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("config.toml", format!("model.kind = 'heisenberg'\ntime.max = 8\ngeometry = {{ {keys} }}"));
+    scratch
+}
+
+fn with_matrix(text: &str) -> Scratch {
+    let scratch = with_geometry("kind = 'couplings', file = 'matrix.csv', site_resolved = true");
+    scratch.write("matrix.csv", text);
+    scratch
+}
+
+#[test]
+fn the_coordination_table_of_the_paper_comes_out() {
+    for (kind, expected) in [
+        ("'triangular'", "19.1 6.8"),
+        ("'square'", "17.5 5.3"),
+        ("'honeycomb'", "13.1 3.6"),
+        ("'rectangular', aspect = 1.5", "12.0 2.8"),
+        ("'rectangular', aspect = 2", "7.8 2.2"),
+    ] {
+        let found = report(&with_geometry(&format!("range = 'dipolar', kind = {kind}")), "--set model.coupling=2");
+        let [coupling, z, z_prime] = ["coupling", "z", "z_prime"].map(|key| found[key].as_f64().unwrap());
+        assert_eq!(format!("{z:.1} {z_prime:.1}"), expected);
+        assert!((coupling - 2.0).abs() < 1e-12);
+    }
+}
+
+#[test]
+fn few_neighbours_give_a_warning() {
+    let chain = with_geometry("kind = 'chain'");
+    chain.run("geometry config.toml").exits(0).says("dominated by one neighbour").says("free-induction decay");
+    assert_eq!(chain.run("geometry config.toml --set geometry.kind=square").exits(0).stderr, "");
+}
+
+#[test]
+fn random_geometries_depend_on_their_own_seed_alone() {
+    let scratch = with_geometry("kind = 'random-plane', size = 30, realisations = 3");
+    let first = report(&scratch, "");
+    assert_eq!(first["spins"], 90);
+    assert_eq!(first, report(&scratch, "--set sampling.seed=2"));
+    assert_ne!(first["z"], report(&scratch, "--set geometry.seed=2")["z"]);
+}
+
+#[test]
+fn a_matrix_from_a_spreadsheet_reads_like_a_clean_one() {
+    let clean = report(&with_matrix(MATRIX), "");
+    assert!((clean["spread"]["coupling"]["max"].as_f64().unwrap() - 1.73_f64.sqrt()).abs() < 1e-12);
+    assert_eq!(clean["site_of_spin"], serde_json::json!([0, 1, 2, 3]));
+    let german = MATRIX.replace(',', ";").replace('.', ",").replace('\n', "\r\n\r\n");
+    for text in [format!("\u{feff}a;b;c;d\r\n{german}"), format!("0,1,2,3\n{MATRIX}"), MATRIX.replace(',', "\t")] {
+        assert_eq!(report(&with_matrix(&text), ""), clean, "{text}");
+    }
+}
+
+#[test]
+fn a_matrix_takes_a_unit() {
+    let scratch = with_matrix("0,2\n2,0");
+    let found = report(&scratch, "--set geometry.unit=kHz --set time.max=1ms");
+    assert!((found["coupling"].as_f64().unwrap() / std::f64::consts::TAU - 2000.0).abs() < 1e-9);
+    scratch.run("geometry config.toml --set time.max=1ms").refuses("geometry.unit");
+}
+
+#[test]
+fn a_bad_matrix_is_refused_with_row_and_column() {
+    for (text, message) in [
+        ("0,1,2\n1,0,3", "not square: it has 2 rows and 3 columns"),
+        ("a,b\n0,1\n2,0", "not symmetric: row 2, column 2 holds 1, but row 3, column 1 holds 2"),
+        ("0,1\nx,0", "row 2, column 1: \"x\" is not"),
+        ("0,1\n1,5", "row 2, column 2: a spin does not couple to itself"),
+    ] {
+        with_matrix(text).run("geometry config.toml").refuses(message);
+    }
+}
+
+#[test]
+fn impossible_geometries_are_refused() {
+    for (keys, flags, message) in [
+        ("kind = 'square', size = 4", "", "two numbers"),
+        ("kind = 'square', size = [1, 1]", "", "one spin"),
+        ("kind = 'cubic', size = [100000, 100000, 100000]", "", "limit of 5000"),
+        ("kind = 'random-plane', size = 100, realisations = 51, site_resolved = true", "", "5100 spins"),
+        ("kind = 'random-plane', size = 10, density = 1", "", "geometry.density"),
+        ("kind = 'random-plane', r_min = 2", "", "needs a unit"),
+        ("kind = 'random-complete', size = 4", "--set model.kind=dipolar", "needs positions"),
+        ("kind = 'square', field_direction = 'x'", "", "only to the dipolar"),
+        ("kind = 'square', seed = 2", "", "not used"),
+    ] {
+        with_geometry(keys).run(&format!("geometry config.toml {flags}")).refuses(message);
+    }
+}
