@@ -139,16 +139,18 @@ fn is_header(cells: &[Cell]) -> bool {
     }
 }
 
-/// The first separator that cuts a line into numbers, after a possible label.
+/// The first of the separators that cut a line into most numbers and least text.
 fn find_separator(line: &str) -> char {
-    let present = || SEPARATORS.into_iter().filter(|&separator| line.trim().contains(separator));
-    let gives_numbers = |separator: &char| {
-        let mut cells = Vec::new();
-        split(line, *separator, |cell| cells.push(DecimalMarks::default().read(cell, 0, 0)));
-        cells.len() > 1 && !cells[1..].contains(&Cell::Text)
+    let misfit = |separator: &char| {
+        let mut misfit = 0_i64;
+        split(line, *separator, |cell| match DecimalMarks::default().read(cell, 0, 0) {
+            Cell::Number(_) => misfit -= 1,
+            Cell::Text => misfit += 1,
+            Cell::Empty => {}
+        });
+        misfit
     };
-    // In "0, 1.5, 2" the spaces only pad; in "0 1,5 2" they separate.
-    present().find(gives_numbers).or_else(|| present().next()).unwrap_or(',')
+    SEPARATORS.into_iter().filter(|&separator| line.trim().contains(separator)).min_by_key(misfit).unwrap_or(',')
 }
 
 fn split(line: &str, separator: char, mut visit: impl FnMut(&str)) {

@@ -17,7 +17,9 @@ fn with_structure(contents: impl AsRef<[u8]>) -> Scratch {
 fn fluorite_has_its_known_couplings() {
     let cubic = "1\nLattice=\"2.731475 0 0 0 2.731475 0 0 0 2.731475\"\nF 0 0 0\n";
     for scratch in [with_structure(FLUORITE), with_structure(cubic)] {
-        for (direction, coupling, z_prime) in [("1,0,0", 119_924.0, 4.94), ("1,1,0", 73_830.0, 9.17), ("1,1,1", 49_739.0, 22.5)] {
+        for (direction, coupling, z_prime) in
+            [("1,0,0", 119_924.0, 4.94), ("1,1,0", 73_830.0, 9.17), ("1,1,1", 49_739.0, 22.5)]
+        {
             let flags = format!("--set geometry.field_direction=[{direction}] --set geometry.site_resolved=true");
             let found = report(&scratch, &flags);
             assert!((found["coupling"].as_f64().unwrap() - coupling).abs() < 0.5, "{found}");
