@@ -44,7 +44,8 @@ impl Window {
             let Some((number, unit)) = end else { return Ok(open) };
             match (Some(unit.as_str()).filter(|unit| !unit.is_empty()).or(shared), dimension) {
                 (Some(unit), Some(dimension)) => unit_size(unit, dimension, None)
-                    .map(|size| number * size)
+                    // Fifteen digits make 50 us the same number as in a config.
+                    .map(|size| format!("{:.14e}", number * size).parse().unwrap_or(number * size))
                     .map_err(|cause| bad_input!("the window {self}: {cause}")),
                 (Some(_), None) => refuse!("the window {self} has a unit but the data have none; write bare numbers"),
                 (None, Some(dimension)) if *number != 0.0 => {

@@ -217,7 +217,7 @@ impl Arguments {
 
     fn curves(&self) -> Result<Figure> {
         let (files, results): (Vec<_>, Vec<_>) = self.results.iter().cloned().partition(|path| is_table(path));
-        let sheets: Vec<_> = files.iter().map(|path| Sheet::read(path, &self.column)).collect::<Result<_>>()?;
+        let mut sheets: Vec<_> = files.iter().map(|path| Sheet::read(path, &self.column)).collect::<Result<_>>()?;
         if let Some(name) =
             self.column.iter().find(|&name| !sheets.iter().flat_map(Sheet::names).any(|own| own == name))
         {
@@ -228,11 +228,12 @@ impl Arguments {
         if labels == [""] && !files.is_empty() {
             labels[0] = results[0].display().to_string();
         }
-        let stem =
-            |path: &PathBuf| path.file_stem().filter(|_| files.len() > 1).unwrap_or_default().display().to_string();
-        labels.extend(files.iter().map(stem));
+        labels.extend(tables::labels(&files));
         let labels = self.labels(labels)?;
         let has_units = signals.first().is_some_and(|signal| signal.has_units);
+        if has_units {
+            sheets.iter_mut().try_for_each(Sheet::convert_to_seconds)?;
+        }
         let window = self.window.clone().unwrap_or_default().times(has_units)?;
 
         let (mut figure, mut drawn) = (None, 0);

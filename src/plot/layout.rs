@@ -109,9 +109,13 @@ impl<'a> Panel<'a> {
         let rulers = if figure.map.is_some() {
             x.fitted(x.range.into_iter(), 0.0).zip(y.fitted(y.range.into_iter(), 0.0))
         } else {
-            // On a log scale, values within two errors of zero are noise, and would stretch the axis over decades.
-            let is_clear = |datum: &&Datum| y.scale == Scale::Linear || datum.low > datum.y / 2.0;
-            let heights = y.fitted(data().filter(is_clear).flat_map(|datum| [datum.low, datum.y, datum.high]), 0.04);
+            // On a log scale, the noise and the rounding in a curve's tail would stretch the axis over decades.
+            let floor = 1e-8 * data().map(|datum| datum.y).fold(0.0, f64::max);
+            let is_clear = |datum: &&Datum| y.scale == Scale::Linear || datum.low > floor.max(datum.y / 2.0);
+            let marked = figure.series.iter().filter(|series| series.has_markers()).flat_map(|series| &series.data);
+            let marked = marked.filter(|datum| x.shows(datum.x)).map(|datum| datum.y);
+            let heights = y
+                .fitted(data().filter(is_clear).flat_map(|datum| [datum.low, datum.y, datum.high]).chain(marked), 0.04);
             let heights = heights.or_else(|| y.fitted(data().map(|datum| datum.y), 0.04));
             x.fitted(data().map(|datum| datum.x), margin).zip(heights)
         };
@@ -139,8 +143,8 @@ impl<'a> Panel<'a> {
         let place = |x: f64, y: f64| {
             (panel.left() + self.x.share(x) * panel.width(), panel.bottom() - self.y.share(y) * panel.height())
         };
+        self.draw_pulses(canvas, panel);
         canvas.clipped(panel, |canvas| {
-            self.draw_pulses(canvas, panel);
             series.iter().for_each(|series| self.draw_errors(canvas, series, &place));
             series.iter().for_each(|series| self.draw_series(canvas, series, &place));
         });
@@ -161,14 +165,19 @@ impl<'a> Panel<'a> {
         legend::draw(canvas, series, [EDGE + 8.0, WIDTH - EDGE], bottom + 6.0)
     }
 
+    /// A grey stripe below a triangle.
     fn draw_pulses(&self, canvas: &mut Canvas, panel: Rect) {
         let (top, bottom) = (panel.top(), panel.bottom());
         for pulse in &self.figure.pulses {
-            let [start, end] = pulse.map(|time| panel.left() + self.x.share(time) * panel.width());
+            let shares = pulse.map(|time| self.x.share(time));
+            if shares[1] < -1e-5 || shares[0] > 1.000_01 {
+                continue;
+            }
+            let [start, end] = shares.map(|share| panel.left() + share.clamp(0.0, 1.0) * panel.width());
             let (start, end) = (start - 0.6, end + 0.6);
             canvas.fill(&[(start, top), (end, top), (end, bottom), (start, bottom)], PULSE, 0.35);
             let middle = (start + end) / 2.0;
-            canvas.fill(&[(middle - 5.0, top), (middle + 5.0, top), (middle, top + 9.0)], PULSE, 1.0);
+            canvas.fill(&[(middle - 4.5, top - 8.0), (middle + 4.5, top - 8.0), (middle, top)], BLACK, 1.0);
         }
     }
 

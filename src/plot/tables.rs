@@ -1,10 +1,11 @@
 //! The columns of CSV tables, against the first of each. A column `NAME_error` holds the errors of `NAME`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::figure::{Datum, Figure, Look, Series, line_in_family, nth_line};
 use super::text::Text;
 use crate::config::section::suggest;
+use crate::config::units::{Dimension, unit_size};
 use crate::error::{Result, refuse};
 use crate::input::table::columns::{Column, read_columns};
 
@@ -12,7 +13,7 @@ use crate::input::table::columns::{Column, read_columns};
 const MOST_MARKERS: usize = 30;
 
 pub struct Sheet {
-    pub x_name: String,
+    x_name: String,
     columns: Vec<(String, Vec<Datum>)>,
 }
 
@@ -40,9 +41,29 @@ impl Sheet {
         Ok(Self { x_name: all[0].name.clone(), columns })
     }
 
+    /// Turns x into seconds, by the unit at the end of its name: `t_us` or `time (ms)`.
+    pub fn convert_to_seconds(&mut self) -> Result<()> {
+        let unit = self.x_name.split(|letter: char| !letter.is_alphabetic()).rfind(|word| !word.is_empty());
+        let Some(size) = unit.and_then(|unit| unit_size(unit, Dimension::Time, None).ok()) else {
+            refuse!("the results have units, so the column {} needs one; name it like t_s or t_us", self.x_name);
+        };
+        self.columns.iter_mut().flat_map(|column| &mut column.1).for_each(|datum| datum.x *= size);
+        Ok(())
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.columns.iter().map(|column| column.0.as_str())
     }
+}
+
+/// The files' own names, or their paths where those are alike; nothing for a single one.
+pub fn labels(files: &[PathBuf]) -> Vec<String> {
+    let label = |path: &PathBuf| match files.iter().filter(|other| other.file_stem() == path.file_stem()).count() {
+        _ if files.len() == 1 => String::new(),
+        1 => path.file_stem().unwrap_or_default().display().to_string(),
+        _ => path.display().to_string(),
+    };
+    files.iter().map(label).collect()
 }
 
 /// The name that all columns share, if they do.
