@@ -7,7 +7,12 @@ mod fit;
 mod geometry;
 mod logging;
 mod plot;
+mod progress;
+mod run;
+mod saver;
+mod status;
 mod view;
+mod wording;
 
 use std::process::ExitCode;
 
@@ -26,6 +31,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Start a run, or resume the one in its folder
+    Run(run::Arguments),
     /// Show the resolved config, warnings, and the memory and time to expect
     Check(check::Arguments),
     /// Write a result's curve or spectrum as CSV or JSON
@@ -36,6 +43,8 @@ enum Command {
     Plot(plot::Arguments),
     /// Show the coupling J₂ and the coordination numbers z and z′ of a geometry
     Geometry(geometry::Arguments),
+    /// Show the state of runs and sweeps; safe while they run
+    Status(status::Arguments),
 }
 
 /// Runs the `spindmft` binary.
@@ -53,12 +62,14 @@ pub fn command_line() -> ExitCode {
     // Commands that need no MPI run once, also under a launcher.
     let is_spare = Launcher::detect().is_some_and(|launcher| launcher.rank > 0);
     let code = match arguments.command {
+        Command::Run(arguments) => run::run(&arguments),
         _ if is_spare => Exit::Done as u8,
         Command::Check(arguments) => conclude(check::run(&arguments)),
         Command::Export(arguments) => conclude(export::run(&arguments)),
         Command::Fit(arguments) => conclude(fit::run(&arguments)),
         Command::Plot(arguments) => conclude(plot::run(&arguments)),
         Command::Geometry(arguments) => conclude(geometry::run(&arguments)),
+        Command::Status(arguments) => conclude(status::run(&arguments)),
     };
     ExitCode::from(code)
 }

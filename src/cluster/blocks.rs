@@ -49,6 +49,11 @@ impl Partial {
         self.fixed_point_sums.iter().map(|&sum| sum as f64 / FIXED_POINT_ONE).collect()
     }
 
+    /// Like [`Partial::totals`], in the same memory.
+    pub fn into_totals(self) -> Vec<f64> {
+        self.fixed_point_sums.into_iter().map(|sum| sum as f64 / FIXED_POINT_ONE).collect()
+    }
+
     pub(super) fn add(&mut self, window: Range<usize>, sums: &[u64], blocks_done: u64) {
         for (total, &sum) in self.fixed_point_sums[window].iter_mut().zip(sums) {
             *total = total.wrapping_add_unsigned(sum);

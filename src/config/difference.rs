@@ -1,13 +1,19 @@
 //! Compares a config with the one stored in a result, so that a restart never ignores an edit.
 
+use std::path::Path;
+
 use toml::Value;
 
 use super::Config;
 use super::source::flatten;
+use crate::error::Result;
+use crate::input::text::read_text;
+
+const MOST_FILE_BYTES: u64 = 1 << 30;
 
 /// Names the first key that differs, with both values. Keys that start with an `ignored` prefix may differ.
 ///
-/// So may the paths of files, since a folder can move: the caller compares what was read from them.
+/// So may the paths of files, since a folder can move: [`file_checksums`] covers their contents.
 pub fn first_difference(stored_toml: &str, config: &Config, ignored: &[&str]) -> Option<String> {
     let stored = flatten(&stored_toml.parse().unwrap_or_default());
     let current = flatten(&config.resolved);
@@ -21,4 +27,13 @@ pub fn first_difference(stored_toml: &str, config: &Config, ignored: &[&str]) ->
             (before != now).then(|| format!("{key} was {before} and is now {now}"))
         },
     )
+}
+
+/// A line `key checksum` for the text of each file that the config names.
+pub fn file_checksums(config: &Config) -> Result<String> {
+    let line = |(key, path): (String, Value)| {
+        let text = read_text(Path::new(path.as_str().unwrap_or("")), MOST_FILE_BYTES)?;
+        Ok(format!("{key} {:08x}\n", crc32fast::hash(text.trim_end().as_bytes())))
+    };
+    flatten(&config.resolved).into_iter().filter(|(key, _)| key.ends_with(".file")).map(line).collect()
 }

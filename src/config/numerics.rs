@@ -63,6 +63,8 @@ pub enum Sampler {
 }
 
 impl Sampler {
+    pub const ALL: [Self; 3] = [Self::Dense, Self::Fourier, Self::TwoTime];
+
     pub const fn name(self) -> &'static str {
         match self {
             Self::Dense => "dense",
@@ -94,7 +96,7 @@ impl SamplingConfig {
         let seed = seed.unwrap_or_else(|| section.resolve("seed", 1_i64) as u64);
         let method = section.choice_or_first("method", &[("fast", Method::Fast), ("plain", Method::Plain)])?;
         let mut samplers = vec![("auto", None)];
-        samplers.extend([Sampler::Dense, Sampler::Fourier, Sampler::TwoTime].map(|one| (one.name(), Some(one))));
+        samplers.extend(Sampler::ALL.map(|one| (one.name(), Some(one))));
         let sampler = section.choice_or_first("sampler", &samplers)?;
         Ok((Self { accuracy, seed, method, sampler }, section.finish("the sampling")?))
     }

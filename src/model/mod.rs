@@ -1,4 +1,7 @@
-//! The physics: the self-consistency map and its symmetry.
+//! The physics: the self-consistency map, its symmetry, and the applied fields.
 
+pub mod control;
 pub mod moment_map;
 pub mod network;
+pub mod symmetry;
+pub mod timeline;

@@ -7,7 +7,7 @@ use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
 use crate::config::model::Interaction;
 
 /// χ in w^{ab} = Σ_rc χ^{ab}_{rc} g^{rc}, acting on matrices flattened column by column.
-#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct MomentMap(pub SMatrix<f64, 9, 9>);
 
 impl MomentMap {

@@ -4,13 +4,13 @@ use super::moment_map::MomentMap;
 use crate::config::model::ModelConfig;
 
 /// The mean field at site i has the moments w_i = Σ_terms χ(Σ_k `weights[i, k]` g_k).
-#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Network {
     pub site_count: usize,
     pub terms: Vec<Term>,
 }
 
-#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Term {
     pub map: MomentMap,
     /// Row by row: Σ J² from one spin at site i to all spins of site k.

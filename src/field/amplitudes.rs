@@ -1,0 +1,99 @@
+//! The standard normal amplitudes of the modes, for one block of samples.
+
+use rand::{Rng, RngExt};
+use rand_chacha::ChaCha8Rng;
+
+use super::normal::quantile;
+use super::sobol::{self, Scramble};
+use super::{LANES, Lanes};
+use crate::random::{Purpose, stream};
+use crate::simd::{self, Vectorised};
+
+/// Where a block's samples stand among all samples of a run.
+#[derive(Debug, Clone, Copy)]
+pub struct Address {
+    pub seed: u64,
+    pub iteration: u64,
+    /// One for each replica of each site.
+    pub stream: u64,
+    /// A multiple of the lane count, unless the block needs no more than one group of lanes.
+    pub first_sample: u64,
+}
+
+pub struct Amplitudes {
+    generator: ChaCha8Rng,
+    scrambles: Vec<Scramble>,
+    next_point: u32,
+}
+
+impl Amplitudes {
+    /// The first `even_modes` amplitudes of each sample come from Sobol points, as far as those reach.
+    pub fn new(address: Address, even_modes: usize) -> Self {
+        let Address { seed, iteration, first_sample, .. } = address;
+        // The sequence has 2³² points, so each further 2³² samples get a scramble of their own.
+        let mut keys = stream(seed, Purpose::Scrambling, [iteration, address.stream, first_sample >> 32]);
+        Self {
+            generator: stream(seed, Purpose::Amplitudes, [iteration, address.stream, first_sample]),
+            scrambles: (0..even_modes.min(sobol::DIMENSIONS)).map(|_| keys.random()).collect(),
+            next_point: first_sample as u32,
+        }
+    }
+
+    /// Draws the next group of samples. `ranking` lists all the rows, the most important first.
+    pub fn draw_lanes(&mut self, ranking: &[usize], rows: &mut [Lanes]) {
+        simd::dispatch(DrawLanes { source: self, ranking, rows });
+        self.next_point = self.next_point.wrapping_add(LANES as u32);
+    }
+
+    /// Draws independent amplitudes.
+    pub fn draw(&mut self, rows: &mut [Lanes]) {
+        simd::dispatch(Draw { generator: &mut self.generator, rows });
+    }
+}
+
+struct DrawLanes<'a> {
+    source: &'a mut Amplitudes,
+    ranking: &'a [usize],
+    rows: &'a mut [Lanes],
+}
+
+impl Vectorised for DrawLanes<'_> {
+    #[inline(always)]
+    fn run(self) {
+        let (even, independent) = self.ranking.split_at(self.source.scrambles.len());
+        let mut bits = [0; LANES];
+        for ((&row, dimension), keys) in even.iter().zip(&*sobol::SEQUENCE).zip(&self.source.scrambles) {
+            dimension.scrambled(self.source.next_point, keys, &mut bits);
+            to_normals(&bits, &mut self.rows[row]);
+        }
+        for &row in independent {
+            Draw { generator: &mut self.source.generator, rows: &mut self.rows[row..=row] }.run();
+        }
+    }
+}
+
+struct Draw<'a> {
+    generator: &'a mut ChaCha8Rng,
+    rows: &'a mut [Lanes],
+}
+
+impl Vectorised for Draw<'_> {
+    #[inline(always)]
+    fn run(self) {
+        let (mut bytes, mut bits) = ([[0; 4]; LANES], [0; LANES]);
+        for row in self.rows {
+            self.generator.fill_bytes(bytes.as_flattened_mut());
+            for lane in 0..LANES {
+                bits[lane] = u32::from_le_bytes(bytes[lane]);
+            }
+            to_normals(&bits, row);
+        }
+    }
+}
+
+#[inline(always)]
+fn to_normals(bits: &Lanes<u32>, normals: &mut Lanes) {
+    for lane in 0..LANES {
+        normals[lane] = quantile(bits[lane]);
+    }
+}

@@ -1,0 +1,53 @@
+//! Sobol points with nested scrambling, on the direction numbers of Joe and Kuo (2008).
+//!
+//! Coordinates are held with their bits reversed. There, adding or multiplying changes each digit
+//! only as a function of the more significant ones, which is what a nested scramble must do.
+
+use std::sync::LazyLock;
+
+use super::{LANES, Lanes};
+
+/// Later modes carry too little to gain from even spacing.
+pub const DIMENSIONS: usize = 96;
+
+pub struct Dimension {
+    directions: [u32; 32],
+    first_points: Lanes<u32>,
+}
+
+pub static SEQUENCE: LazyLock<Vec<Dimension>> = LazyLock::new(|| {
+    let dimension = |numbers: Vec<u32>| {
+        let directions = std::array::from_fn(|bit| numbers[bit].reverse_bits());
+        Dimension { directions, first_points: std::array::from_fn(|index| point(&directions, index as u32)) }
+    };
+    let parameters = sobol::params::JoeKuoD6::minimal();
+    sobol::Sobol::<u32>::init_direction_vals(DIMENSIONS, 32, &parameters).into_iter().map(dimension).collect()
+});
+
+#[inline(always)]
+fn point(directions: &[u32; 32], index: u32) -> u32 {
+    let mut point = 0;
+    for (bit, direction) in directions.iter().enumerate() {
+        point ^= direction & (index >> bit & 1).wrapping_neg();
+    }
+    point
+}
+
+/// The random numbers that select one scramble of one dimension.
+pub type Scramble = [u32; 5];
+
+impl Dimension {
+    /// The coordinates of the points from `first` on, which is a multiple of the lane count.
+    #[inline(always)]
+    pub fn scrambled(&self, first: u32, keys: &Scramble, coordinates: &mut Lanes<u32>) {
+        let base = point(&self.directions, first);
+        for lane in 0..LANES {
+            // The first sum alone makes each point uniform, so the estimate has no bias.
+            let mut digits = (base ^ self.first_points[lane]).wrapping_add(keys[0]);
+            digits ^= digits.wrapping_mul(keys[1] << 1);
+            digits = digits.wrapping_mul(keys[2] | 1).wrapping_add(keys[3]);
+            digits ^= digits.wrapping_mul(keys[4] << 1);
+            coordinates[lane] = digits.reverse_bits();
+        }
+    }
+}

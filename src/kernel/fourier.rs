@@ -1,0 +1,192 @@
+//! The estimate from all time origins of a long history: the mean over m of R(t_{m+l}) R(t_m)ᵀ, by FFT.
+
+use std::sync::Arc;
+
+use nalgebra::Matrix3;
+use realfft::num_complex::{Complex32, Complex64};
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+use super::Block;
+use super::step::{Quaternion, StepRule, compose, get_lane, half_departure, renormalize, set_lane, step_rotations};
+use crate::field::amplitudes::Amplitudes;
+use crate::field::fourier::{FourierBasis, Synthesizer, circle_length, fast_length};
+use crate::field::{LANES, Lanes};
+use crate::model::symmetry::Symmetry;
+use crate::model::timeline::about_z;
+use crate::simd::{self, Vectorised};
+
+pub const BLOCK_SAMPLES: usize = LANES;
+
+pub struct FourierKernel {
+    steps: usize,
+    symmetry: Symmetry,
+    /// γB δt.
+    larmor_angle: f64,
+    synthesizer: Synthesizer,
+    path: Path,
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f64>>,
+    /// The pairs of axes a ≤ b whose correlation the symmetry does not fix at zero.
+    pairs: Vec<(usize, usize)>,
+    series: Vec<f32>,
+    spectra: [Vec<Complex32>; 3],
+    scratch: Vec<Complex32>,
+}
+
+/// One sample's field, and the entries of the rotation along it.
+struct Path {
+    /// The steps taken: the circle less the stencil's overhang.
+    points: usize,
+    field: [Vec<f32>; 3],
+    /// The rotation of the Larmor frame at each point of the field, as (cos, sin) of half its angle.
+    frame: Vec<[f32; 2]>,
+    entries: [Vec<f32>; 9],
+}
+
+impl FourierKernel {
+    pub fn new(steps: usize, symmetry: Symmetry, larmor_angle: f64) -> Self {
+        let circle = circle_length(steps);
+        let (points, padded) = (circle - 3, circle.next_multiple_of(LANES) + LANES);
+        // The padding with zeros keeps the lags up to `steps` from wrapping round.
+        let length = fast_length(points + steps);
+        let forward = RealFftPlanner::new().plan_fft_forward(length);
+        let half_turn = |point: usize| {
+            let (sine, cosine) = libm::sincos(larmor_angle * point as f64 / 2.0);
+            [cosine as f32, sine as f32]
+        };
+        let mut pairs = vec![(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
+        pairs.truncate(match symmetry {
+            Symmetry::General => 6,
+            Symmetry::Twisted => 4,
+            _ => 3,
+        });
+        Self {
+            steps,
+            symmetry,
+            larmor_angle,
+            synthesizer: Synthesizer::new(circle),
+            path: Path {
+                points,
+                field: std::array::from_fn(|_| vec![0.0; circle]),
+                frame: if larmor_angle == 0.0 { Vec::new() } else { (0..padded).map(half_turn).collect() },
+                entries: std::array::from_fn(|_| vec![0.0; padded]),
+            },
+            inverse: RealFftPlanner::new().plan_fft_inverse(length),
+            pairs,
+            series: forward.make_input_vec(),
+            spectra: std::array::from_fn(|_| forward.make_output_vec()),
+            scratch: forward.make_scratch_vec(),
+            forward,
+        }
+    }
+
+    /// Writes the sum over samples of the mean of R − 1, in the Larmor frame and the symmetry's components.
+    /// `noise` is the static noise's standard deviation × δt/2.
+    pub fn sum(&mut self, basis: &FourierBasis, noise: [f64; 3], block: Block, sums: &mut [f64]) {
+        let mut amplitudes = Amplitudes::new(block.address, 3);
+        let mut static_normals = [[0.0; LANES]; 3];
+        amplitudes.draw_lanes(&[2, 0, 1], &mut static_normals);
+        let mut powers = vec![vec![Complex64::ZERO; self.spectra[0].len()]; self.pairs.len()];
+        for sample in 0..block.samples {
+            let static_field = std::array::from_fn(|axis| noise[axis] as f32 * static_normals[axis][sample]);
+            self.synthesizer.draw(basis, &mut amplitudes, static_field, &mut self.path.field);
+            simd::dispatch(&mut self.path);
+            for column in 0..3 {
+                self.transform_column(column);
+                simd::dispatch(AddPowers { pairs: &self.pairs, spectra: &self.spectra, powers: &mut powers });
+            }
+        }
+
+        let mut correlations = vec![Matrix3::zeros(); self.steps + 1];
+        let mut series = self.inverse.make_output_vec();
+        for (&(a, b), power) in self.pairs.iter().zip(&mut powers) {
+            self.inverse.process(power, &mut series).expect("the lengths fit, and both ends of the spectrum are real");
+            for (lag, correlation) in correlations.iter_mut().enumerate() {
+                correlation[(b, a)] = series[(series.len() - lag) % series.len()];
+                correlation[(a, b)] = series[lag];
+            }
+        }
+        // R Rᵀ = 1, so lag 0 measures the transforms' gain, with its rounding.
+        let gain = correlations[0].trace() / (3 * self.path.points * block.samples) as f64;
+        for (lag, sums) in sums.chunks_mut(self.symmetry.component_count()).enumerate().skip(1) {
+            let mean = correlations[lag] / (gain * (self.path.points - lag) as f64);
+            let turned = about_z(-self.larmor_angle * lag as f64) * mean;
+            self.symmetry.project(&(turned - Matrix3::identity() * block.samples as f64), sums);
+        }
+    }
+
+    fn transform_column(&mut self, column: usize) {
+        for (axis, spectrum) in self.spectra.iter_mut().enumerate() {
+            let (path, padding) = self.series.split_at_mut(self.path.points);
+            path.copy_from_slice(&self.path.entries[3 * axis + column][..path.len()]);
+            padding.fill(0.0);
+            self.forward.process_with_scratch(&mut self.series, spectrum, &mut self.scratch).expect("the lengths fit");
+        }
+    }
+}
+
+/// Propagates along the field. The lanes hold consecutive steps, and only their product is serial.
+impl Vectorised for &mut Path {
+    #[inline(always)]
+    fn run(self) {
+        let mut rotation: Quaternion = [1.0, 0.0, 0.0, 0.0];
+        let (mut window, mut rotations) = ([[0.0; LANES + 3]; 3], [[0.0; LANES]; 4]);
+        for first in (0..self.points).step_by(LANES) {
+            for (window, field) in window.iter_mut().zip(&self.field) {
+                let length = window.len().min(field.len() - first);
+                window[..length].copy_from_slice(&field[first..][..length]);
+            }
+            let [x, y, z] = &mut window;
+            for ((x, y), &[cosine, sine]) in x.iter_mut().zip(y.iter_mut()).zip(self.frame.get(first..).unwrap_or(&[]))
+            {
+                let (cosine, sine) = (cosine.mul_add(cosine, -sine * sine), 2.0 * sine * cosine);
+                (*x, *y) = (cosine.mul_add(*x, sine * *y), cosine.mul_add(*y, -sine * *x));
+            }
+            step_rotations(StepRule::FOURTH_ORDER, [shifts(x), shifts(y), shifts(z)], &mut rotations);
+            for lane in 0..LANES {
+                rotation = compose(get_lane(&rotations, lane), rotation);
+                set_lane(&mut rotations, lane, rotation);
+            }
+            rotation = renormalize(rotation);
+            // The step whose stencil starts at a point ends two points later.
+            for (lane, &[cosine, sine]) in (0..LANES).zip(self.frame.get(first + 2..).unwrap_or(&[])) {
+                let in_laboratory = compose([cosine, 0.0, 0.0, sine], get_lane(&rotations, lane));
+                set_lane(&mut rotations, lane, in_laboratory);
+            }
+            let mut entries = [[0.0; LANES]; 9];
+            for lane in 0..LANES {
+                let departure = half_departure(Symmetry::General, renormalize(get_lane(&rotations, lane)));
+                for entry in 0..9 {
+                    entries[entry][lane] = departure[entry].mul_add(2.0, f32::from(entry % 4 == 0));
+                }
+            }
+            for (all, these) in self.entries.iter_mut().zip(&entries) {
+                all[first..][..LANES].copy_from_slice(these);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn shifts(window: &[f32; LANES + 3]) -> [&Lanes; 4] {
+    let from = |shift: usize| window[shift..].first_chunk().expect("the window is three longer than the lanes");
+    [from(0), from(1), from(2), from(3)]
+}
+
+struct AddPowers<'a> {
+    pairs: &'a [(usize, usize)],
+    spectra: &'a [Vec<Complex32>; 3],
+    powers: &'a mut [Vec<Complex64>],
+}
+
+impl Vectorised for AddPowers<'_> {
+    #[inline(always)]
+    fn run(self) {
+        for (&(a, b), powers) in self.pairs.iter().zip(self.powers) {
+            for ((power, first), second) in powers.iter_mut().zip(&self.spectra[a]).zip(&self.spectra[b]) {
+                let product = first * second.conj();
+                *power += Complex64::new(product.re.into(), product.im.into());
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! The applied fields, and the rotation U(t) that they alone would give a spin: dU/dt = b(t) × U.
+
+use std::path::Path;
+
+use nalgebra::{UnitQuaternion, Vector3};
+
+use crate::config::Config;
+use crate::config::control::{Drive, Pulse, Waveform};
+use crate::error::{Result, refuse};
+use crate::input::table::read_numbers;
+
+/// The largest phase of one substep under a changing drive. The error per radian is below 10⁻⁹.
+const SUBSTEP_PHASE: f64 = 0.02;
+const MOST_SUBSTEPS: f64 = 1e8;
+const MOST_TABLE_ROWS: usize = 100_000;
+
+pub struct Control {
+    /// γB along z.
+    pub field: f64,
+    /// The instantaneous pulses, in order.
+    pub kicks: Vec<Pulse>,
+    /// The drives, and the pulses of finite length.
+    sources: Vec<Source>,
+}
+
+struct Source {
+    drive: Drive,
+    /// The (time, factor) rows of a drive's table.
+    table: Vec<[f64; 2]>,
+}
+
+impl Control {
+    pub fn new(config: &Config, field: f64) -> Result<Self> {
+        let (kicks, finite): (Vec<_>, Vec<_>) = config.pulses.iter().cloned().partition(|pulse| pulse.duration == 0.0);
+        let as_drive = |Pulse { start, duration, axis, angle }| Drive {
+            amplitude: angle / duration,
+            axis,
+            start,
+            end: start + duration,
+            waveform: Waveform::Constant,
+        };
+        let source = |drive: Drive| {
+            let table = match &drive.waveform {
+                Waveform::Table { file, time_unit } => read_table(file, *time_unit)?,
+                _ => Vec::new(),
+            };
+            Ok(Source { drive, table })
+        };
+        let drives = config.drives.iter().cloned().chain(finite.into_iter().map(as_drive));
+        let control = Self { field, kicks, sources: drives.map(source).collect::<Result<_>>()? };
+        let changes = control.sources.iter().any(|source| source.drive.waveform != Waveform::Constant);
+        if changes && control.resolution() * config.time.max > MOST_SUBSTEPS * SUBSTEP_PHASE {
+            refuse!(
+                "the drive changes too fast for time.max; work in the rotating frame, with model.field as the \
+                 detuning and a drive without a frequency"
+            );
+        }
+        Ok(control)
+    }
+
+    /// The times at which the field jumps.
+    pub fn edges(&self) -> Vec<f64> {
+        let drives = self.sources.iter().flat_map(|source| [source.drive.start, source.drive.end]);
+        self.kicks.iter().map(|kick| kick.start).chain(drives).collect()
+    }
+
+    /// The length of the shortest drive or finite pulse.
+    pub fn shortest_drive(&self) -> f64 {
+        self.sources.iter().map(|source| source.drive.end - source.drive.start).fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn has_drives(&self) -> bool {
+        !self.sources.is_empty()
+    }
+
+    /// The fastest rate at which the drives turn a spin, or turn themselves.
+    pub fn drive_rate(&self) -> f64 {
+        let rate_at = |time: f64| -> f64 { self.active(time).map(Source::rate).sum() };
+        self.sources.iter().map(|source| rate_at(source.drive.start)).fold(0.0, f64::max)
+    }
+
+    /// The rate that the substeps must resolve.
+    fn resolution(&self) -> f64 {
+        let row_rates =
+            self.sources.iter().flat_map(|source| source.table.windows(2)).map(|rows| 1.0 / (rows[1][0] - rows[0][0]));
+        self.field.abs() + self.drive_rate() + row_rates.fold(0.0, f64::max) * 8.0 * SUBSTEP_PHASE
+    }
+
+    fn active(&self, time: f64) -> impl Iterator<Item = &Source> {
+        self.sources.iter().filter(move |source| (source.drive.start..source.drive.end).contains(&time))
+    }
+
+    /// The rotation over each step of a grid, whose points hold all the edges.
+    pub fn step_rotations(&self, step: f64, steps: usize) -> impl Iterator<Item = UnitQuaternion<f64>> {
+        let fine_substeps = (self.resolution() * step / SUBSTEP_PHASE).ceil().max(1.0) as usize;
+        (0..steps).map(move |index| {
+            let start = index as f64 * step;
+            let active: Vec<_> = self.active(start + step / 2.0).collect();
+            let is_steady = active.iter().all(|source| source.drive.waveform == Waveform::Constant);
+            let substeps = if is_steady { 1 } else { fine_substeps };
+            let length = step / substeps as f64;
+            let field = |time| active.iter().fold(self.field * Vector3::z(), |sum, source| sum + source.field(time));
+            (0..substeps).fold(UnitQuaternion::identity(), |rotation, substep| {
+                // The fourth-order Magnus step on two Gauss points.
+                let (middle, offset) = (start + (substep as f64 + 0.5) * length, length / 12_f64.sqrt());
+                let (early, late) = (field(middle - offset) * length, field(middle + offset) * length);
+                UnitQuaternion::from_scaled_axis((early + late) / 2.0 + late.cross(&early) / 48_f64.sqrt()) * rotation
+            })
+        })
+    }
+}
+
+impl Source {
+    fn rate(&self) -> f64 {
+        let amplitude = self.drive.amplitude.abs();
+        match self.drive.waveform {
+            Waveform::Constant => amplitude,
+            Waveform::Linear(frequency) | Waveform::Circular(frequency) => amplitude + frequency.abs(),
+            Waveform::Table { .. } => amplitude * self.table.iter().map(|row| row[1].abs()).fold(0.0, f64::max),
+        }
+    }
+
+    fn field(&self, time: f64) -> Vector3<f64> {
+        let full = self.drive.amplitude * Vector3::from(self.drive.axis);
+        match self.drive.waveform {
+            Waveform::Constant => full,
+            Waveform::Linear(frequency) => full * (frequency * time).cos(),
+            Waveform::Circular(frequency) => UnitQuaternion::from_scaled_axis(Vector3::z() * frequency * time) * full,
+            Waveform::Table { .. } => {
+                let next = self.table.partition_point(|row| row[0] <= time);
+                match next.checked_sub(1).and_then(|before| self.table.get(before..=next)) {
+                    Some([[t0, f0], [t1, f1]]) => full * (f0 + (f1 - f0) * (time - t0) / (t1 - t0)),
+                    _ => Vector3::zeros(),
+                }
+            }
+        }
+    }
+}
+
+fn read_table(file: &Path, time_unit: f64) -> Result<Vec<[f64; 2]>> {
+    let name = file.display();
+    let numbers = read_numbers(file, MOST_TABLE_ROWS, 16)?;
+    let mut table: Vec<[f64; 2]> = Vec::new();
+    for (index, row) in numbers.rows.iter().enumerate() {
+        let [time, factor] = row[..] else {
+            refuse!("{name} has {} columns; a drive's table has two, the time and the factor", row.len());
+        };
+        if table.last().is_some_and(|last| last[0] >= time * time_unit) {
+            refuse!("{name}: {}: the time {time} does not rise; sort the table by time", numbers.place(index, 0));
+        }
+        table.push([time * time_unit, factor]);
+    }
+    if table.len() < 2 {
+        refuse!("{name} has fewer than two rows; a drive's table needs a first and a last time");
+    }
+    Ok(table)
+}

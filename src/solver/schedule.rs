@@ -1,0 +1,133 @@
+//! How many samples each iteration gets, and when to stop.
+//!
+//! The error of the starting guess fades with each iteration, however few its samples. So the loop
+//! first settles on a few thousand, and then climbs a ladder whose rungs are four times apart. It
+//! leaves a rung once the change is noise. The choice depends on the history alone, so a resumed run
+//! repeats it.
+
+use super::REPLICAS;
+use super::change::Drift;
+use super::problem::Problem;
+use crate::config::numerics::{Accuracy, MOST_SAMPLES, Method, Sampler, SamplingConfig};
+use crate::store::record::Iteration;
+
+const RUNG_RATIO: u64 = 4;
+/// On each rung, what is left of the starting guess must shrink by this factor, as the noise does.
+const FADING_PER_RUNG: f64 = 0.45;
+const MOST_PATIENCE: usize = 5;
+/// Aims this far past the samples that the error seems to need, since that estimate is noisy itself.
+const MARGIN: f64 = 1.25;
+
+/// The scatter of one plain sample at long times, 1/(4√3).
+const PLAIN_SCATTER: f64 = 0.144_337_567_297_406_43;
+
+/// A guess at the largest standard error, for use before any sample is drawn.
+pub fn expected_error(samples: f64, method: Method) -> f64 {
+    PLAIN_SCATTER / samples.sqrt() / if method == Method::Plain { 1.0 } else { 3.0 }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Schedule {
+    accuracy: Accuracy,
+    method: Method,
+    fewest: u64,
+}
+
+impl Schedule {
+    pub fn new(sampling: &SamplingConfig, problem: &Problem) -> Self {
+        let per_replica = match problem.sampler {
+            Sampler::Fourier => 16,
+            Sampler::Dense if problem.site_count == 1 => 256,
+            Sampler::Dense | Sampler::TwoTime => 128,
+        };
+        Self { accuracy: sampling.accuracy, method: sampling.method, fewest: per_replica * REPLICAS as u64 }
+    }
+
+    /// The samples of the next iteration, or `None` if the last one has converged.
+    pub fn next(self, history: &[Iteration], drifts: &[Drift]) -> Option<u64> {
+        let Some(last) = history.last() else { return Some(self.first()) };
+        if !self.may_leave_rung(history, drifts) {
+            let at_least = if self.method == Method::Plain { self.first() } else { 0 };
+            return Some(last.samples.max(at_least));
+        }
+        self.rung_above(last.samples, last.error)
+    }
+
+    /// An estimate of all the samples still to be drawn.
+    pub fn samples_to_come(self, history: &[Iteration], drifts: &[Drift]) -> f64 {
+        let Some(mut samples) = self.next(history, drifts) else { return 0.0 };
+        let error_at = |samples: u64| match history.last() {
+            Some(last) => last.error * (last.samples as f64 / samples as f64).sqrt(),
+            None => expected_error(samples as f64, self.method),
+        };
+        let mut total = samples as f64 * 5_usize.saturating_sub(history.len()).max(1) as f64;
+        while let Some(above) = self.rung_above(samples, error_at(samples)) {
+            samples = above;
+            total += (samples * patience(drifts) as u64) as f64;
+        }
+        total
+    }
+
+    fn first(self) -> u64 {
+        match (self.accuracy, self.method) {
+            (Accuracy::Samples(samples), Method::Plain) => samples,
+            (Accuracy::Samples(samples), Method::Fast) => lowest_rung(samples, self.fewest),
+            (Accuracy::Error(error), Method::Plain) => tidy(2.0 * (PLAIN_SCATTER / error).powi(2)),
+            (Accuracy::Error(_), Method::Fast) => self.fewest,
+        }
+    }
+
+    fn may_leave_rung(self, history: &[Iteration], drifts: &[Drift]) -> bool {
+        let (last, done) = (history[history.len() - 1], history.len());
+        let Some(until_settled) = drifts.iter().skip(1).position(|drift| drift.is_settled).map(|index| index + 2)
+        else {
+            return false;
+        };
+        let on_this_rung = history.iter().rev().take_while(|line| line.samples == last.samples).count();
+        drifts[done - 1].is_settled
+            && match self.method {
+                // The paper's rule: ΔI below twice the standard error of the plain estimate.
+                Method::Plain => last.change < 2.0 * expected_error(last.samples as f64, Method::Plain),
+                // A change hidden in the noise is not yet gone, and cheap iterations remove it.
+                Method::Fast => done >= until_settled + (until_settled / 2).max(2) && on_this_rung >= patience(drifts),
+            }
+    }
+
+    fn rung_above(self, samples: u64, error: f64) -> Option<u64> {
+        match self.accuracy {
+            Accuracy::Samples(wanted) if samples >= wanted => None,
+            Accuracy::Samples(wanted) if self.method == Method::Plain => Some(wanted),
+            Accuracy::Samples(wanted) => Some(lowest_rung(wanted, samples + samples / 2)),
+            Accuracy::Error(allowed) if error <= allowed || samples >= MOST_SAMPLES => None,
+            Accuracy::Error(allowed) => {
+                let factor = MARGIN * (error / allowed).powi(2);
+                let rungs = factor.log(RUNG_RATIO as f64 * MARGIN).ceil();
+                Some(tidy(samples as f64 * if rungs > 2.0 { RUNG_RATIO as f64 } else { factor.powf(rungs.recip()) }))
+            }
+        }
+    }
+}
+
+/// The smallest of `top`, `top`/4, `top`/16, … that is at least `least`; or `top`.
+fn lowest_rung(top: u64, least: u64) -> u64 {
+    let below = |rung: &u64| Some(rung / RUNG_RATIO).filter(|&below| below >= least);
+    std::iter::successors(Some(top), below).last().unwrap_or(top)
+}
+
+/// Rounds up to three binary digits, since Sobol points are most even in runs of a power of two.
+fn tidy(samples: f64) -> u64 {
+    let samples = (samples.ceil() as u64).clamp(REPLICAS as u64, MOST_SAMPLES);
+    samples.next_multiple_of((1 << (samples.ilog2() - 2)).max(REPLICAS as u64)).min(MOST_SAMPLES)
+}
+
+/// The iterations to spend on each rung, from the rate at which the first ones converged.
+fn patience(drifts: &[Drift]) -> usize {
+    let moving: Vec<f64> = drifts.iter().take_while(|drift| !drift.is_settled).map(|drift| drift.size).collect();
+    // The first change tells of the guess, and the last is partly noise; three steps average that out.
+    let recent = &moving[moving.len().saturating_sub(4).max(1).min(moving.len())..];
+    let [first, .., last] = recent else { return 1 };
+    let ratio = (last / first).powf(1.0 / (recent.len() - 1) as f64);
+    (1..MOST_PATIENCE)
+        .find(|&count| ratio.is_nan() || ratio.powi(count as i32) <= FADING_PER_RUNG)
+        .unwrap_or(MOST_PATIENCE)
+}
