@@ -30,7 +30,7 @@ pub fn render(figures: &[Figure], title: &Text, format: Format) -> Result<Vec<u8
     let panels: Vec<_> = figures.iter().map(Panel::new).collect::<Result<_>>()?;
     let left = panels.iter().map(|panel| EDGE + side_width(&panel.figure.y.label, &panel.y)).fold(0.0, f32::max).ceil();
     let mut canvas = Canvas::default();
-    let mut bottom = centred(&mut canvas, title, [EDGE, WIDTH - EDGE], 4.0);
+    let mut bottom = centred(&mut canvas, title, [left, WIDTH - 2.0 * EDGE], 4.0);
     for panel in &panels {
         bottom = panel.draw(&mut canvas, left, bottom + EDGE + 2.0);
     }

@@ -26,8 +26,10 @@ pub fn figure(record: &Record, component: Component, frame: Frame, window: &Wind
         refuse!("the window {window} is empty: the times run from {span}; move it");
     }
     let nearest = |pixel: usize| {
-        let point = ((start + (end - start) * (pixel as f64 + 0.5) / SIDE as f64) / record.time[1]).round() as usize;
-        let point = point.min(count - 1);
+        let position = (start + (end - start) * (pixel as f64 + 0.5) / SIDE as f64) / record.time[1];
+        // A jump shows at its pulse, not half a step before.
+        let is_before_pulse = record.pulses.iter().any(|pulse| (pulse[0] / record.time[1]).round() == position.ceil());
+        let point = (if is_before_pulse { position.floor() } else { position.round() } as usize).min(count - 1);
         (point, about_z(-frame.rate(record.larmor_frequency) * record.time[point]))
     };
     let points: Vec<_> = (0..SIDE).map(nearest).collect();
