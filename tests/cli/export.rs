@@ -3,8 +3,7 @@
 use crate::support::Scratch;
 
 pub const HEISENBERG: &str = "[model]\nkind = 'heisenberg'\n[time]\nmax = 6\n[sampling]\nsamples = 20_000\n";
-pub const ISING_WITH_UNITS: &str =
-    "[model]\nkind = 'ising'\ncoupling = '1e5 rad/s'\nfield = '80 kHz'\n[time]\nmax = '120 us'\n[sampling]\nsamples = 20_000\n";
+pub const ISING_WITH_UNITS: &str = "[model]\nkind = 'ising'\ncoupling = '1e5 rad/s'\nfield = '80 kHz'\n[time]\nmax = '120 us'\n[sampling]\nsamples = 20_000\n";
 /// The pulse refocuses the noise and the field, and leaves 4g^{xx} = exp(−t²/8).
 pub const ECHO_SWEEP: &str = "[model]\nkind = 'ising'\nfield = 1\nnoise_variance = [0, 0, 1]\n\
                               [sampling]\nsamples = 20_000\n[[pulse]]\nat = '50%'\naxis = 'x'\nangle = '180 deg'\n\
@@ -39,7 +38,8 @@ impl Csv {
     /// Within five standard errors, and a `slack` for the time step, of a function of the first column.
     #[track_caller]
     fn follows(&self, name: &str, slack: f64, expected: impl Fn(f64) -> f64) {
-        for ((row, value), error) in self.rows.iter().zip(self.column(name)).zip(self.column(&format!("{name}_error"))) {
+        for ((row, value), error) in self.rows.iter().zip(self.column(name)).zip(self.column(&format!("{name}_error")))
+        {
             assert!((value - expected(row[0])).abs() < 5.0 * error + slack, "{name}({}) = {value} ± {error}", row[0]);
         }
     }
@@ -75,7 +75,8 @@ fn csv_and_json_hold_the_bits_of_the_result() {
 fn the_rotating_frame_of_heisenberg_in_a_field_is_the_zero_field_curve() {
     let scratch = with_run(HEISENBERG);
     scratch.run("run a.toml --out b --set model.field=5 --set sampling.seed=2").exits(0);
-    Csv::of(&scratch, "export b --frame rotating --steps 77").agrees_with(&Csv::of(&scratch, "export a --steps 77"), 2e-5);
+    Csv::of(&scratch, "export b --frame rotating --steps 77")
+        .agrees_with(&Csv::of(&scratch, "export a --steps 77"), 2e-5);
 }
 
 #[test]
@@ -83,7 +84,8 @@ fn the_rotating_frame_of_dipoles_in_a_strong_field_is_the_rwa_curve() {
     let scratch = with_run("[model]\nkind = 'dipolar'\nfield = 50\n[time]\nmax = 3\n[sampling]\nsamples = 20_000\n");
     scratch.run("run a.toml --out b --set model.kind=dipolar-rwa --set model.field=0").exits(0);
     // The RWA neglects terms of order J/B, which shift g by up to 2e-3.
-    Csv::of(&scratch, "export a --frame rotating --steps 60").agrees_with(&Csv::of(&scratch, "export b --steps 60"), 2e-3);
+    Csv::of(&scratch, "export a --frame rotating --steps 60")
+        .agrees_with(&Csv::of(&scratch, "export b --steps 60"), 2e-3);
 }
 
 #[test]

@@ -20,7 +20,8 @@ fn shows(scratch: &Scratch, line: &str, extra: &[&str], texts: &[&str]) {
     let picture = tiny_skia::Pixmap::load_png(scratch.path("out.png")).unwrap();
     let (width, height) = (picture.width(), picture.height());
     let inked = (0..width * height).filter(|&index| picture.pixels()[index as usize].green() < 255);
-    let is_inside = |index: u32| (6..width - 6).contains(&(index % width)) && (6..height - 6).contains(&(index / width));
+    let is_inside =
+        |index: u32| (6..width - 6).contains(&(index % width)) && (6..height - 6).contains(&(index / width));
     assert!(inked.clone().count() > 20_000 && inked.clone().all(is_inside), "{line} is blank or clipped");
 }
 
