@@ -105,6 +105,10 @@ impl Cell {
         let wrapped = self.wrap(offset);
         let mut shortest = wrapped.norm_squared();
         nearest.clear();
+        // Within the sphere that fits into the cell, no other image can be as near.
+        if self.dual_lengths.iter().all(|length| shortest * length * length < 0.24) {
+            return nearest.push(wrapped);
+        }
         self.for_images(&wrapped, shortest.sqrt() * (1.0 + ROUNDING), |image, _| {
             shortest = shortest.min(image.norm_squared());
             if image.norm_squared() <= shortest * (1.0 + ROUNDING) {
