@@ -11,6 +11,13 @@ pub fn report(scratch: &Scratch, flags: &str) -> Value {
     serde_json::from_str(&scratch.run(&format!("geometry config.toml --json {flags}")).exits(0).stdout).unwrap()
 }
 
+/// The values and the errors of one component, from `export` with these arguments.
+pub fn exported(scratch: &Scratch, arguments: &str, component: &str) -> [Vec<f64>; 2] {
+    let columns: Value =
+        serde_json::from_str(&scratch.run(&format!("export --json {arguments}")).exits(0).stdout).unwrap();
+    ["", "_error"].map(|suffix| serde_json::from_value(columns[format!("g_{component}{suffix}")].clone()).unwrap())
+}
+
 fn with_geometry(keys: &str) -> Scratch {
     let scratch = Scratch::new();
     scratch.write("config.toml", format!("model.kind = 'heisenberg'\ntime.max = 8\ngeometry = {{ {keys} }}"));
@@ -100,5 +107,45 @@ fn impossible_geometries_are_refused() {
         ("kind = 'square', seed = 2", "", "not used"),
     ] {
         with_geometry(keys).run(&format!("geometry config.toml {flags}")).refuses(message);
+    }
+}
+
+#[test]
+fn four_sites_match_an_independent_solver() {
+    let scratch = with_matrix(MATRIX);
+    scratch.run("run config.toml --out run --set time.steps=40 --set sampling.error=1.5e-4").exits(0).says("z′");
+    // g^zz at t = 2, 4 and 8.
+    let reference = [
+        [0.064_400, 0.004_223, 0.000_124],
+        [0.048_603, 0.004_145, 0.000_159],
+        [0.160_889, 0.058_579, 0.003_251],
+        [0.208_249, 0.135_042, 0.043_083],
+    ];
+    for (site, reference) in reference.iter().enumerate() {
+        let [g, _] = exported(&scratch, &format!("run --site {site}"), "zz");
+        for (step, expected) in [10, 20, 40].into_iter().zip(reference) {
+            assert!((g[step] - expected).abs() < 7e-4, "site {site}, step {step}: {}", g[step]);
+        }
+    }
+}
+
+#[test]
+fn a_uniform_lattice_solved_site_by_site_gives_the_uniform_run() {
+    // One bond that is off by 1e-4 keeps the sites of this ring apart, far below the errors.
+    let ring = with_matrix("0,1.0001,0,0,1\n1.0001,0,1,0,0\n0,1,0,1,0\n0,0,1,0,1\n1,0,0,1,0");
+    assert_eq!(report(&ring, "")["sites"], 3);
+    let run = "run config.toml --set time.steps=40 --set sampling.error=3e-4";
+    ring.run(&format!("{run} --out run")).exits(0);
+    let lattice = with_geometry("kind = 'square', size = [4, 4]");
+    let run = format!("{run} --set model.coupling={}", 2.0_f64.sqrt());
+    lattice.run(&format!("{run} --out uniform --set sampling.seed=2")).exits(0);
+    lattice.run(&format!("{run} --out run --set geometry.site_resolved=true")).exits(0);
+    let [uniform, uniform_errors] = exported(&lattice, "uniform", "zz");
+    for (scratch, site) in [(&lattice, 0), (&ring, 0), (&ring, 1), (&ring, 2)] {
+        let [g, errors] = exported(scratch, &format!("run --site {site}"), "zz");
+        for step in [10, 20, 40] {
+            let error = errors[step].hypot(uniform_errors[step]);
+            assert!((g[step] - uniform[step]).abs() < 4.0 * error + 2e-5, "site {site}, step {step}: {}", g[step]);
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Crystal files, isotopes and physical units.
 
-use crate::geometry::report;
+use crate::geometry::{exported, report};
 use crate::support::Scratch;
 
 const CONFIG: &str = include_str!("../../configs/fluorite.toml");
@@ -91,5 +91,38 @@ fn spins_that_the_theory_does_not_cover_are_refused() {
         ("time.max=10", "time.max has none"),
     ] {
         scratch.run(&format!("geometry config.toml --set {setting}")).refuses(message);
+    }
+}
+
+#[test]
+fn fluorite_follows_the_universal_curve_in_microseconds() {
+    let scratch = with_structure(FLUORITE);
+    // The reference, from an independent solver, has J₂² = ½ and an error of 1e-4. It runs to t = 10 here.
+    let end = 10.0 * 0.5_f64.sqrt() / 49_739.0;
+    let settings = format!("--set time.max={end}s --set time.steps=50 --set sampling.error=1.5e-4");
+    scratch.run(&format!("run config.toml --out run {settings}")).exits(0).says("not the free-induction decay");
+    for (component, reference) in
+        [("xx", [0.183_066, 0.071_254, -0.000_626]), ("zz", [0.222_503, 0.169_428, 0.068_407])]
+    {
+        let [g, errors] = exported(&scratch, "run", component);
+        for (step, expected) in [10, 20, 50].into_iter().zip(reference) {
+            assert!((g[step] - expected).abs() < 4.0 * errors[step].hypot(1e-4), "{component}, {step}: {}", g[step]);
+        }
+    }
+    scratch.run("plot run --out fluorite.svg").exits(0);
+    assert!(std::fs::read_to_string(scratch.path("fluorite.svg")).unwrap().contains("µs"));
+}
+
+#[test]
+fn a_lone_unlike_neighbour_gives_a_static_gaussian_field() {
+    let scratch = with_structure("2\n\nH 0 0 0\nF 0 0 4\n");
+    let flags = "--set geometry.isotopes=['1H','19F'] --set geometry.field_direction=z";
+    let coupling = report(&scratch, flags)["species"]["19F"]["coupling"].as_f64().unwrap();
+    let settings = format!("--set time.max={}s --set time.steps=20 --set sampling.error=3e-4", 4.0 / coupling);
+    scratch.run(&format!("run config.toml --out run {flags} {settings}")).exits(0);
+    let [g, errors] = exported(&scratch, "run --species 19F", "xx");
+    // As in the Ising model, 4g^xx = exp(−d²t²/8).
+    for (step, exponent) in [(10, -0.5_f64), (20, -2.0)] {
+        assert!((g[step] - exponent.exp() / 4.0).abs() < 4.0 * errors[step] + 1e-6, "{}", g[step]);
     }
 }
