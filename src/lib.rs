@@ -5,6 +5,7 @@ mod cli;
 mod cluster;
 mod config;
 mod error;
+mod exact;
 mod field;
 mod geometry;
 mod input;

@@ -2,7 +2,9 @@
 
 mod check;
 mod common;
+mod exact;
 mod export;
+mod extrapolate;
 mod fit;
 mod geometry;
 mod logging;
@@ -45,6 +47,10 @@ enum Command {
     Geometry(geometry::Arguments),
     /// Show the state of runs and sweeps; safe while they run
     Status(status::Arguments),
+    /// Compute the dynamics of a geometry without the mean-field approximation
+    Exact(exact::Arguments),
+    /// Extrapolate exact results of complete graphs to infinitely many spins, in N^(-3/2)
+    Extrapolate(extrapolate::Arguments),
 }
 
 /// Runs the `spindmft` binary.
@@ -63,7 +69,9 @@ pub fn command_line() -> ExitCode {
     let is_spare = Launcher::detect().is_some_and(|launcher| launcher.rank > 0);
     let code = match arguments.command {
         Command::Run(arguments) => run::run(&arguments),
+        Command::Exact(arguments) => exact::run(&arguments),
         _ if is_spare => Exit::Done as u8,
+        Command::Extrapolate(arguments) => conclude(extrapolate::run(&arguments)),
         Command::Check(arguments) => conclude(check::run(&arguments)),
         Command::Export(arguments) => conclude(export::run(&arguments)),
         Command::Fit(arguments) => conclude(fit::run(&arguments)),

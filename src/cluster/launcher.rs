@@ -55,13 +55,18 @@ pub fn granted_threads(launcher: Option<&Launcher>) -> usize {
         None => number("SLURM_CPUS_PER_TASK").or(number("SLURM_CPUS_ON_NODE")).unwrap_or(allowed),
         Some(_) if in_slurm => number("SLURM_CPUS_PER_TASK").unwrap_or(1),
         Some(launcher) => {
-            let neighbours = number("OMPI_COMM_WORLD_LOCAL_SIZE").or(number("MPI_LOCALNRANKS")).or(launcher.size);
+            let neighbours = ranks_on_node().or(launcher.size);
             number("OMP_NUM_THREADS")
                 .or(neighbours.map(|count| machine_cores().max(allowed) / count.max(1)))
                 .unwrap_or(1)
         }
     };
     share.clamp(1, allowed)
+}
+
+/// The ranks that share this node, where the launcher says so.
+pub fn ranks_on_node() -> Option<usize> {
+    ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"].into_iter().find_map(number)
 }
 
 /// The cores of the launcher, which it divides among the ranks that it binds.

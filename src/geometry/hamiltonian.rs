@@ -8,14 +8,14 @@ use crate::config::geometry::Kind;
 use crate::error::{Result, refuse};
 
 /// The term S_i·`tensor`·S_j, with i < j and J_ij included.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Pair {
     pub i: usize,
     pub j: usize,
     pub tensor: Matrix3<f64>,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Spins {
     pub count: usize,
     pub pairs: Vec<Pair>,
@@ -23,14 +23,14 @@ pub struct Spins {
     pub equivalent: bool,
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct InfiniteLattice {
     /// For each site of the unit cell, all its bonds. Every bond is listed from both ends.
     pub bonds: Vec<Vec<Bond>>,
 }
 
 /// The term S·`tensor`·S′, with S′ on site `basis` of the unit cell that lies `cell` periods away.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Bond {
     pub cell: [i32; 3],
     pub basis: usize,
