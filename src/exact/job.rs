@@ -21,7 +21,7 @@ use crate::{geometry, machine};
 
 const SAVE_INTERVAL: Duration = Duration::from_secs(30);
 const SUMS: &str = "exact/sums";
-const BLOCKS_DONE: &str = "blocks_done";
+const BLOCKS_DONE: &str = "partial_blocks_done";
 /// The series of `ieom` is longer than this by a factor of the loop order.
 const MOST_RADIANS_PER_SITE: f64 = 1e5;
 
@@ -201,6 +201,6 @@ fn unfinished(mut record: Record, ensemble: &Ensemble, partial: &Partial) -> Rec
     let sums = partial.fixed_point_sums.clone();
     record.extra.set_integers(SUMS, &[("exact/index", sums.len())], sums);
     record.extra.set_integer(BLOCKS_DONE, partial.blocks_done as i64);
-    record.extra.set_integer("blocks", ensemble.block_count() as i64);
+    record.extra.set_integer("partial_blocks", ensemble.block_count() as i64);
     record
 }

@@ -6,7 +6,7 @@ pub mod amplitudes;
 pub mod dense;
 mod eigen;
 pub mod fourier;
-mod normal;
+pub mod normal;
 mod sobol;
 #[cfg(test)]
 mod tests;

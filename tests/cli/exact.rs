@@ -44,10 +44,13 @@ fn scratch() -> Scratch {
     scratch
 }
 
-/// The command for the config `name`, with each word of `settings` given to `--set`.
+/// Gives each word of `settings` to `--set`.
+fn flags(settings: &str) -> String {
+    settings.split_whitespace().map(|setting| format!(" --set {setting}")).collect()
+}
+
 fn line(name: &str, method: &str, settings: &str) -> String {
-    let settings: String = settings.split_whitespace().map(|setting| format!(" --set {setting}")).collect();
-    format!("exact {name}.toml --method {method}{settings}")
+    format!("exact {name}.toml --method {method}{}", flags(settings))
 }
 
 fn solve(scratch: &Scratch, name: &str, method: &str, settings: &str) -> Record {
@@ -128,8 +131,8 @@ fn ieom_follows_a_long_chain_and_says_how_far() {
     assert!(distance(&solve(&scratch, "chain", "ieom", "time.max=3 time.steps=30"), &long) < 1e-3);
 
     let outcome =
-        scratch.run(&format!("{} --out low", line("chain", "ieom", "exact.order=4 time.max=3 time.steps=30")));
-    let message = outcome.exits(0).says("warning: ").says("orders 3 and 4 agree").stderr;
+        scratch.run(&format!("{} --out low", line("chain", "ieom", "exact.order=3 time.max=3 time.steps=30")));
+    let message = outcome.exits(0).says("warning: ").says("orders 2 and 3 agree").stderr;
     let until: f64 = message.split("t = ").nth(1).unwrap().split(';').next().unwrap().parse().unwrap();
     let (low, point) = (scratch.record("low"), (until * 10.0).round() as usize);
     assert!(until > 1.0 && (low.g()[point][2][2] - long.g()[point][2][2]).abs() < 1e-3);
@@ -261,9 +264,43 @@ fn pulses_and_drives_turn_the_spins_in_order() {
 }
 
 #[test]
+fn lattices_come_closer_to_spindmft_with_more_neighbours() {
+    let scratch = scratch();
+    scratch.run("run chain.toml --set sampling.samples=50000 --out theory").exits(0);
+    let [chain, square] = ["", "geometry.kind=square geometry.size=[4,4]"].map(|geometry| {
+        let exact = solve(&scratch, "chain", "chebyshev", &format!("{geometry} exact.states=16"));
+        distance(&exact, &scratch.record("theory"))
+    });
+    assert!(square < 0.7 * chain, "{square} against {chain}");
+}
+
+#[test]
+fn complete_graphs_approach_spindmft_also_when_driven() {
+    let controls = "[[pulse]]\nat=1\naxis='y'\nangle='90 deg'\n[[drive]]\naxis='x'\namplitude=2\nend=2\n";
+    let driven = format!("{}\n{controls}", COMPLETE.replace("\"heisenberg\"", "'xxz'\nanisotropy=-2"));
+    // Without the drive, the conserved total spin alone keeps g at 1/(4N) = 0.021, where spinDMFT falls to zero.
+    for (config, last_time, most) in [(COMPLETE, 6, 0.035), (&driven, 3, 0.006)] {
+        let grid = &format!("time.max={last_time} time.steps=24");
+        let scratch = Scratch::new();
+        scratch.write("graph.toml", config);
+        scratch.run(&format!("run graph.toml{} --set sampling.samples=100000 --out theory", flags(grid))).exits(0);
+        let theory = scratch.record("theory");
+        let distances = [(5, 10), (8, 2), (12, 1)].map(|(size, states)| {
+            let settings = format!("{grid} geometry.size={size} exact.states={states} geometry.realisations=50");
+            scratch.run(&format!("{} --out {size}", line("graph", "chebyshev", &settings))).exits(0);
+            distance(&scratch.record(&size.to_string()), &theory)
+        });
+        scratch.run("extrapolate 8 12 --out limit").exits(0);
+        let limit = distance(&scratch.record("limit"), &theory);
+        assert!(distances.is_sorted_by(|small, large| *large < 0.8 * small), "{distances:?}");
+        assert!(distances[2] < most && limit < distances[2], "{distances:?} and {limit}");
+    }
+}
+
+#[test]
 fn ranks_threads_and_stops_change_no_bit() {
     let scratch = scratch();
-    for (method, settings) in [("chebyshev", "geometry.size=11 exact.states=2"), ("ed", "geometry.size=8")] {
+    for (method, settings) in [("chebyshev", "geometry.size=10 exact.states=2"), ("ed", "geometry.size=8")] {
         let line = line("complete", method, settings);
         scratch.run(&format!("{line} --out whole --fresh --threads 1")).exits(0);
         scratch.run_on(3, &format!("{line} --out shared --fresh --threads 2")).exits(0);

@@ -12,7 +12,7 @@ mod tests;
 use std::collections::HashMap;
 
 use nalgebra::{Matrix3, Vector3};
-use rand::RngExt;
+use rand::Rng;
 
 use self::bounds::Bounds;
 use self::expansion::{Evolution, MOST_PLANES};
@@ -24,6 +24,7 @@ use super::hamiltonian::Hamiltonian;
 use super::schedule::Segment;
 use super::symmetry::Symmetry;
 use super::system::System;
+use crate::field::normal::quantile;
 use crate::random::{Purpose, stream};
 use crate::store::record::Tensor;
 
@@ -79,7 +80,10 @@ impl Chebyshev {
         let mut random = stream(self.seed, Purpose::States, [probe.realisation as u64, probe.number, 0]);
         let mut fields = vec![Vector3::zeros(); spins.count.max(FEWEST_SPINS)];
         for field in &mut fields[..spins.count] {
-            let noise = system.surroundings.noise_variance.map(|variance| variance.sqrt() * normal(&mut random));
+            let noise = system
+                .surroundings
+                .noise_variance
+                .map(|variance| variance.sqrt() * f64::from(quantile(random.next_u32())));
             *field = symmetry.remaining_field() + Vector3::from(noise);
         }
         let driven = |drive: &Vector3<f64>| Hamiltonian {
@@ -126,10 +130,4 @@ impl Chebyshev {
         }
         Some(g)
     }
-}
-
-/// A standard normal number, by the method of Box and Muller.
-fn normal(random: &mut impl RngExt) -> f64 {
-    let (size, turn): (f64, f64) = (random.random(), random.random());
-    (-2.0 * libm::log(1.0 - size)).sqrt() * libm::cos(std::f64::consts::TAU * turn)
 }

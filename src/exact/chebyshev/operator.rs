@@ -121,10 +121,7 @@ impl RealOperator {
     pub(super) fn apply(&self, step: Step, x: &Plane, y: &mut Plane) {
         #[cfg(target_arch = "x86_64")]
         if let Some(avx2) = pulp::x86::V3::try_new() {
-            return avx2.vectorize(
-                #[inline(always)]
-                || self.apply_with(avx2, step, x, y),
-            );
+            return avx2.vectorize(Product { operator: self, lanes: avx2, step, x, y });
         }
         self.apply_with(Portable, step, x, y);
     }
@@ -163,6 +160,26 @@ impl RealOperator {
                 *entries = lanes.store(lanes.add_product(kept, lanes.splat(step.scale), sum));
             }
         }
+    }
+}
+
+/// A closure would do, but its call is not always inlined, and then no intrinsic is either.
+#[cfg(target_arch = "x86_64")]
+struct Product<'a> {
+    operator: &'a RealOperator,
+    lanes: pulp::x86::V3,
+    step: Step,
+    x: &'a [Tile],
+    y: &'a mut [Tile],
+}
+
+#[cfg(target_arch = "x86_64")]
+impl pulp::NullaryFnOnce for Product<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn call(self) {
+        self.operator.apply_with(self.lanes, self.step, self.x, self.y);
     }
 }
 
