@@ -56,6 +56,12 @@ impl Grid {
         Ok(Self { step, steps, larmor_frequency: record.larmor_frequency, edges })
     }
 
+    /// For a curve that does not obey g(−t) = g(t)ᵀ.
+    pub fn without_mirror(mut self) -> Self {
+        self.edges.entry(0).or_insert_with(Tensor::identity);
+        self
+    }
+
     pub fn last_time(&self) -> f64 {
         self.step * self.steps as f64
     }

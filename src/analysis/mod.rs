@@ -15,4 +15,5 @@ pub mod scaling;
 pub mod signal;
 pub mod spectrum;
 pub mod table;
+pub mod two_time;
 pub mod window;

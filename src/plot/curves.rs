@@ -65,12 +65,14 @@ impl Family<'_> {
         }
     }
 
-    /// Against time, in seconds if there are units. `fits` holds those of the first component, signal by signal.
+    /// Against time, in seconds if there are units. `fits` holds those of the only component, signal by signal.
     pub fn curves(&self, window: [f64; 2], scale: Scale, fits: &[Fit]) -> Result<Figure> {
         let is_echo = self.signals.iter().all(Signal::is_echo_decay);
         let time = Text::marked(if is_echo { "echo time *t*" } else { "time *t*" });
         let mut figure = Figure::new(time, self.quantity('g').join("", Text::marked("(*t*)")));
         let mut overlays = Vec::new();
+        let finest = self.signals.iter().map(|signal| signal.times()[1]).fold(f64::INFINITY, f64::min);
+        let each = fits.len() / self.signals.len();
         for (index, signal) in self.signals.iter().enumerate() {
             let span = [window[0].max(signal.span()[0]), window[1].min(signal.span()[1])];
             if span[0] >= span[1] {
@@ -78,7 +80,7 @@ impl Family<'_> {
                     (signal.identity.path.display(), readable::time_span(signal.span(), signal.has_units));
                 refuse!("the window is empty for {path}, whose times run from {span}; move it");
             }
-            let curve = smooth(signal, span, scale)?;
+            let curve = smooth(signal, span, scale, finest)?;
             for (part, component) in self.components.iter().enumerate() {
                 let datum =
                     |i: usize| Datum::new(curve.time[i], component.of(&curve.g[i]), component.of(&curve.errors[i]));
@@ -86,15 +88,27 @@ impl Family<'_> {
                 figure.series.push(self.series('g', [index, part], (0..curve.time.len()).map(datum).collect(), look));
             }
             figure.pulses.extend(&signal.pulses);
-            let each = fits.len() / self.signals.len();
             for fit in &fits[index * each..][..each] {
                 let value = |time: f64| fit.form.value(&fit.estimate.values, time) / 4.0;
-                let line =
-                    |label, line, span| Series::overlay(label, line, along(scale, span, signal.times()[1], 400), value);
+                let line = |label, line, span| Series::overlay(label, line, along(scale, span, finest, 400), value);
                 let beyond = [[span[0], fit.window[0]], [fit.window[1], span[1]]];
                 overlays
                     .extend(beyond.into_iter().filter(|[a, b]| a < b).map(|span| line(Text::default(), GUIDE, span)));
-                overlays.push(line(describe(fit).join(", ", Text::plain(&self.labels[index])), FIT, fit.window));
+                let mut label = Text::plain(&format!(
+                    "{} fit on {}",
+                    fit.form.name(),
+                    readable::time_span(fit.window, fit.has_units)
+                ));
+                if each == 1 && fits.len() > 1 {
+                    // One entry stands for all the fits, and each curve's entry takes its own parameters.
+                    figure.series[index].label = figure.series[index].label.clone().join(": ", parameters(fit));
+                    if fits[..index].iter().any(|earlier| earlier.window == fit.window) {
+                        label = Text::default();
+                    }
+                } else {
+                    label = label.join(", ", parameters(fit)).join(", ", Text::plain(&self.labels[index]));
+                }
+                overlays.push(line(label, FIT, fit.window));
             }
         }
         figure.pulses.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -148,7 +162,7 @@ impl Family<'_> {
 }
 
 /// The curve on a grid that is fine enough to look smooth.
-fn smooth(signal: &Signal, span: [f64; 2], scale: Scale) -> Result<Curve> {
+fn smooth(signal: &Signal, span: [f64; 2], scale: Scale, least: f64) -> Result<Curve> {
     if signal.is_echo_decay() {
         return Ok(signal.curve());
     }
@@ -159,13 +173,12 @@ fn smooth(signal: &Signal, span: [f64; 2], scale: Scale) -> Result<Curve> {
         warn!("{path} precesses {turns:.0} times, too often to draw; use --frame rotating or a shorter --window");
     }
     let steps = (4.0 * length / step).max(32.0 * turns).clamp(FEWEST_POINTS, MOST_POINTS);
-    signal.at(along(scale, span, step, steps as usize))
+    signal.at(along(scale, span, least, steps as usize))
 }
 
-fn describe(fit: &Fit) -> Text {
-    let start = format!("{} fit on {}", fit.form.name(), readable::time_span(fit.window, fit.has_units));
+fn parameters(fit: &Fit) -> Text {
     let shown = fit.form.parameters().iter().enumerate().filter(|(_, name)| **name != "amplitude");
-    shown.fold(Text::plain(&start), |text, (index, name)| {
+    shown.fold(Text::default(), |text, (index, name)| {
         text.join(", ", parameter_symbol(name).join(" = ", Text::plain(&fit.show(index))))
     })
 }
@@ -180,10 +193,9 @@ pub fn square_time(figure: &mut Figure, has_units: bool) {
 /// Puts −ln 4g along y.
 pub fn take_decay_exponent(figure: &mut Figure) {
     // What rounding leaves of a conserved component, and what has decayed into its error, has no place here.
-    for datum in figure.series.iter_mut().flat_map(|series| &mut series.data) {
-        if datum.low <= datum.y / 2.0 || 4.0 * datum.y > 1.0 - 1e-6 {
-            datum.y = f64::NAN;
-        }
+    for series in &mut figure.series {
+        let clear = series.data.iter().take_while(|datum| datum.low > datum.y / 2.0);
+        series.data = clear.filter(|datum| 4.0 * datum.y < 1.0 - 1e-6).copied().collect();
     }
     figure.map_y(|g| -(4.0 * g).ln());
     figure.y.label = Text::plain("−ln 4").join("", figure.y.label.clone());

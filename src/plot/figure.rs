@@ -20,14 +20,23 @@ pub fn nth_line(index: usize) -> Line {
     Line { colour: COLOURS[index % COLOURS.len()], width: 1.8, dashes: DASHES[index / COLOURS.len() % DASHES.len()] }
 }
 
-/// The style of one of `counts[0]` results with `counts[1]` curves each. The more numerous take the colours.
+fn darker(colour: Colour) -> Colour {
+    colour.map(|channel| channel / 5 * 3)
+}
+
+/// The style of one of `results` results with `parts` curves each. The more numerous take the colours.
 pub fn line_in_family([result, part]: [usize; 2], [results, parts]: [usize; 2]) -> Line {
     let (colour, dash) = if results > parts { (result, part) } else { (part, result) };
     match (results.max(parts), results.min(parts)) {
         // Two curves that agree must both stay visible.
         (2, 1) if results == 2 => Line { dashes: DASHES[result], ..nth_line(result) },
         (more, fewer) if more <= COLOURS.len() && fewer <= DASHES.len() => {
-            Line { dashes: DASHES[dash], ..nth_line(colour) }
+            // Darker dashes show on top of a solid line of their colour.
+            Line {
+                colour: if dash == 0 { COLOURS[colour] } else { darker(COLOURS[colour]) },
+                dashes: DASHES[dash],
+                ..nth_line(0)
+            }
         }
         _ => nth_line(result * parts + part),
     }
@@ -79,7 +88,8 @@ impl Series {
 
     /// Each colour has a marker of its own, for print in grey. This is its number of corners, and their turn.
     pub fn marker(&self) -> (usize, f32) {
-        let index = COLOURS.iter().position(|colour| *colour == self.line.colour).unwrap_or(0);
+        let index =
+            COLOURS.iter().position(|&colour| [colour, darker(colour)].contains(&self.line.colour)).unwrap_or(0);
         [(20, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5), (5, 0.0), (6, 0.0)][index]
     }
 }

@@ -111,7 +111,7 @@ impl<'a> Panel<'a> {
         } else {
             // On a log scale, the noise and the rounding in a curve's tail would stretch the axis over decades.
             let floor = 1e-8 * data().map(|datum| datum.y).fold(0.0, f64::max);
-            let is_clear = |datum: &&Datum| y.scale == Scale::Linear || datum.low > floor.max(datum.y / 2.0);
+            let is_clear = |datum: &&Datum| y.scale == Scale::Linear || datum.low > floor.max(0.75 * datum.y);
             let marked = figure.series.iter().filter(|series| series.has_markers()).flat_map(|series| &series.data);
             let marked = marked.filter(|datum| x.shows(datum.x)).map(|datum| datum.y);
             let heights = y
@@ -183,7 +183,10 @@ impl<'a> Panel<'a> {
 
     /// The stretches of a series that the scales can show.
     fn stretches(&self, series: &'a Series) -> impl Iterator<Item = &'a [Datum]> {
-        series.data.split(|datum| !self.figure.x.admits(datum.x) || !self.figure.y.admits(datum.y))
+        // A curve that turns negative on a log scale leaves through the bottom.
+        let has_height =
+            move |datum: &Datum| if series.has_markers() { self.figure.y.admits(datum.y) } else { datum.y.is_finite() };
+        series.data.split(move |datum| !self.figure.x.admits(datum.x) || !has_height(datum))
     }
 
     fn draw_errors(&self, canvas: &mut Canvas, series: &'a Series, place: &impl Fn(f64, f64) -> Point) {

@@ -141,3 +141,19 @@ fn damaged_and_foreign_files_are_refused_by_every_command() {
         }
     }
 }
+
+#[test]
+fn the_sites_average_to_the_whole() {
+    let scratch = Scratch::new();
+    scratch.write("j.csv", "0,1,0\n1,0,0.3\n0,0.3,0\n");
+    scratch
+        .write("a.toml", format!("{HEISENBERG}[geometry]\nkind = 'couplings'\nfile = 'j.csv'\nsite_resolved = true\n"));
+    scratch.run("run a.toml --out a").exits(0);
+    let at_the_middle = |flags: &str| Csv::of(&scratch, &format!("export a --steps 14 {flags}")).column("g_zz")[7];
+    let sites = [0, 1, 2].map(|site| at_the_middle(&format!("--site {site}")));
+    assert!((sites.iter().sum::<f64>() / 3.0 - at_the_middle("")).abs() < 1e-12);
+    assert!(sites[2] > sites[0] + 0.05, "the weakly coupled spin decays slowly: {sites:?}");
+    assert!(scratch.run("fit a --site 0,2 --form gaussian --component zz").exits(0).stdout.contains("\nsite 2 "));
+    scratch.run("export a --site 3").refuses("no site 3");
+    scratch.run("export a --species 19F").refuses("no species 19F");
+}

@@ -3,7 +3,7 @@
 use crate::export::{ECHO_SWEEP, HEISENBERG, ISING_WITH_UNITS, with_run};
 use crate::support::{Outcome, Scratch};
 
-/// Draws both formats, and checks that the picture has these texts, no others' fonts, and a clear border.
+/// Draws both formats, and checks that the picture has these texts, needs no font, and has a clear border.
 #[track_caller]
 fn shows(scratch: &Scratch, line: &str, extra: &[&str], texts: &[&str]) {
     for name in ["out.svg", "out.png"] {
@@ -30,6 +30,12 @@ fn a_sweep_is_drawn_in_every_way() {
     let scratch = with_run(&format!("{HEISENBERG}[sweep]\n'model.noise_variance' = [0, 0.5, 2]\n"));
     shows(&scratch, "a", &[], &["time t", "gxx(t)", "noise_variance = 0.5"]);
     shows(&scratch, "a/point-0000 --axes t2 --fit gaussian --fit-window 0:2.5", &[], &["t2", "σ = 1.4", "10−2"]);
+    shows(
+        &scratch,
+        "a --fit gaussian --fit-window 0:1",
+        &[],
+        &["noise_variance = 0: σ = 1.42", "gaussian fit on 0 to 1"],
+    );
     shows(&scratch, "a --axes stretched --window 0.5:2", &[], &["−ln 4gxx"]);
     shows(&scratch, "a --kind parameter --fit gaussian --fit-window 0:1", &[], &["Gaussian width", "R = "]);
     shows(&scratch, "a --kind parameter --fit power-law --fit-window 1:2,2:3", &[], &["exponent m", "centre"]);
