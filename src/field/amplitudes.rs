@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 use rand_chacha::ChaCha8Rng;
 
-use super::normal::quantile;
+use super::normal::to_normals;
 use super::sobol::{self, Scramble};
 use super::{LANES, Lanes};
 use crate::random::{Purpose, stream};
@@ -88,12 +88,5 @@ impl Vectorised for Draw<'_> {
             }
             to_normals(&bits, row);
         }
-    }
-}
-
-#[inline(always)]
-fn to_normals(bits: &Lanes<u32>, normals: &mut Lanes) {
-    for lane in 0..LANES {
-        normals[lane] = quantile(bits[lane]);
     }
 }

@@ -1,13 +1,16 @@
 //! A field as a sum over the eigenmodes of its covariance matrix.
 
+use std::ops::Range;
+
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::{Matrix3, Vector3};
 
-use super::eigen::{self, Covariance};
-use super::{Fidelity, LANES, Lanes};
+use super::covariance::{Covariance, Mirrored, Toeplitz, full_matrix};
+use super::{Fidelity, LANES, Lanes, eigen};
 use crate::model::symmetry::{AxisGroup, Symmetry};
 use crate::model::timeline::Timeline;
+use crate::simd::{self, Vectorised};
 
 /// The second moments ⟨W^a W^b⟩ of the mean field, in the laboratory frame.
 #[derive(Clone, Copy)]
@@ -34,12 +37,21 @@ pub struct DenseBasis {
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 struct GroupModes {
     group: AxisGroup,
+    /// All modes, or the even and the odd ones. Those need half a history each, which halves the work.
+    parts: Vec<Part>,
+}
+
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+struct Part {
     count: usize,
-    /// Mode by mode, and axis by axis, a padded history.
-    histories: Vec<f32>,
+    /// The rows that the part fills, among the padded histories of the group's axes.
+    rows: Range<usize>,
+    /// Mode by mode, the values in these rows.
+    values: Vec<f32>,
 }
 
 impl DenseBasis {
+    /// The modes left out hold at most `tolerance` of the variance, apart from sampling noise.
     pub fn new(
         moments: Moments,
         noise_variance: [f64; 3],
@@ -51,29 +63,27 @@ impl DenseBasis {
         let mut fidelity = Fidelity::default();
         let (mut groups, mut effects) = (Vec::new(), Vec::new());
         for group in symmetry.axis_groups() {
-            let found = match moments {
-                Moments::ByLag(lags) => eigen::modes(&Toeplitz::new(lags, &group), tolerance),
-                Moments::ByPair(pairs) => eigen::modes(&full_matrix(pairs, nodes), tolerance),
-            };
-            let per_point = group.copies as f64 / nodes as f64;
-            fidelity.variance += found.trace * per_point;
-            fidelity.clipped += found.clipped * per_point;
-            fidelity.dropped += found.dropped * per_point;
-
-            let noise_mode = |axis: usize| {
+            let mut parts = eigenmodes(moments, &group, timeline, tolerance, &mut fidelity);
+            for axis in group.axes.clone().filter(|&axis| noise_variance[axis] > 0.0) {
                 let level =
                     |row: usize| if group.axes.start + row / nodes == axis { noise_variance[axis].sqrt() } else { 0.0 };
-                (noise_variance[axis] > 0.0).then(|| (0..nodes * group.axes.len()).map(level).collect::<Vec<_>>())
-            };
-            let eigenmodes = found.factor.col_iter().map(|mode| mode.iter().copied().collect());
-            let (mut histories, mut group_effects) = (Vec::new(), Vec::new());
-            for mut mode in group.axes.clone().filter_map(noise_mode).chain(eigenmodes) {
-                into_turning_frame(&mut mode, &group, timeline);
-                group_effects.push(mode.chunks(nodes).map(mean_square_angle).sum::<f64>());
-                mode.chunks(nodes).for_each(|values| timeline.pad(values, &mut histories));
+                parts[0].1.push((0..nodes * group.axes.len()).map(level).collect());
             }
+            let (mut group_effects, mut padded) = (Vec::new(), Vec::new());
+            let finish = |(rows, modes): (Range<usize>, Vec<Vec<f64>>)| {
+                let mut part = Part { count: modes.len(), rows, values: Vec::new() };
+                for mut mode in modes {
+                    into_turning_frame(&mut mode, &group, timeline);
+                    group_effects.push(mode.chunks(nodes).map(mean_square_angle).sum::<f64>());
+                    padded.clear();
+                    mode.chunks(nodes).for_each(|values| timeline.pad(values, &mut padded));
+                    part.values.extend(&padded[part.rows.clone()]);
+                }
+                part
+            };
+            let parts = parts.into_iter().map(finish).collect();
             effects.extend(group_effects.repeat(group.copies));
-            groups.push(GroupModes { group, count: group_effects.len(), histories });
+            groups.push(GroupModes { group, parts });
         }
         let mut ranking = Vec::from_iter(0..effects.len());
         ranking.sort_by(|&a, &b| effects[b].total_cmp(&effects[a]));
@@ -84,19 +94,81 @@ impl DenseBasis {
     /// Sums the modes. `field` takes one padded history for each axis in turn.
     pub fn synthesize(&self, mut amplitudes: &[Lanes], field: &mut [Lanes]) {
         let length = field.len() / 3;
-        for GroupModes { group, count, histories } in &self.groups {
-            let rows = group.axes.len() * length;
+        for GroupModes { group, parts } in &self.groups {
             for axis in group.first_axes() {
-                let own = amplitudes.split_off(..*count).expect("there is an amplitude for each mode");
-                matmul(
-                    MatMut::from_column_major_slice_mut(field[axis * length..][..rows].as_flattened_mut(), LANES, rows),
-                    Accum::Replace,
-                    MatRef::from_column_major_slice(own.as_flattened(), LANES, *count),
-                    MatRef::from_row_major_slice(histories, *count, rows),
-                    1.0,
-                    Par::Seq,
-                );
+                let field = &mut field[axis * length..][..group.axes.len() * length];
+                for Part { count, rows, values } in parts {
+                    let own = amplitudes.split_off(..*count).expect("there is an amplitude for each mode");
+                    matmul(
+                        MatMut::from_column_major_slice_mut(field[rows.clone()].as_flattened_mut(), LANES, rows.len()),
+                        Accum::Replace,
+                        MatRef::from_column_major_slice(own.as_flattened(), LANES, *count),
+                        MatRef::from_row_major_slice(values, *count, rows.len()),
+                        1.0,
+                        Par::Seq,
+                    );
+                }
+                if let [even, _] = &parts[..] {
+                    let (early, late) = field.split_at_mut(even.rows.end);
+                    simd::dispatch(Unfold { early, late });
+                }
             }
+        }
+    }
+}
+
+/// From the even part in the early rows and the odd part in the late ones, to the whole history.
+struct Unfold<'a> {
+    early: &'a mut [Lanes],
+    late: &'a mut [Lanes],
+}
+
+impl Vectorised for Unfold<'_> {
+    #[inline(always)]
+    fn run(self) {
+        for (early, late) in self.early.iter_mut().zip(self.late.iter_mut().rev()) {
+            // Whole vectors are read before any is written, so the compiler need not fear an overlap.
+            for (early, late) in early.as_chunks_mut::<16>().0.iter_mut().zip(late.as_chunks_mut::<16>().0) {
+                let (even, odd) = (*early, *late);
+                *early = std::array::from_fn(|lane| even[lane] - odd[lane]);
+                *late = std::array::from_fn(|lane| even[lane] + odd[lane]);
+            }
+        }
+    }
+}
+
+/// For each part, its rows and its modes at all nodes.
+fn eigenmodes(
+    moments: Moments,
+    group: &AxisGroup,
+    timeline: &Timeline,
+    tolerance: f64,
+    fidelity: &mut Fidelity,
+) -> Vec<(Range<usize>, Vec<Vec<f64>>)> {
+    let (Moments::ByLag([at_zero, ..]) | Moments::ByPair([at_zero, ..])) = moments else { return Vec::new() };
+    let variance: f64 = group.axes.clone().map(|axis| at_zero[(axis, axis)]).sum();
+    fidelity.variance += variance * group.copies as f64;
+    let mut find = |covariance: &dyn Covariance, share: f64| {
+        let points = (covariance.size() / group.axes.len()) as f64;
+        let found = eigen::modes(covariance, tolerance * variance * points * share);
+        fidelity.clipped += found.clipped * group.copies as f64 / points;
+        fidelity.dropped += found.dropped * group.copies as f64 / points;
+        found.factor.col_iter().map(|mode| mode.iter().copied().collect()).collect::<Vec<Vec<f64>>>()
+    };
+    let (nodes, rows) = (timeline.nodes.len(), timeline.padded_length() * group.axes.len());
+    match moments {
+        Moments::ByPair(pairs) => vec![(0..rows, find(&full_matrix(pairs, nodes), 1.0))],
+        Moments::ByLag(lags) if group.axes.len() > 1 => vec![(0..rows, find(&Toeplitz::new(lags, group), 1.0))],
+        Moments::ByLag(lags) => {
+            let whole = Toeplitz::new(lags, group);
+            let part = |(rows, sign): (Range<usize>, f64)| {
+                let mut modes = find(&Mirrored { whole: &whole, sign }, 0.5);
+                for mode in &mut modes {
+                    (0..nodes / 2).rev().for_each(|node| mode.push(sign * mode[node]));
+                }
+                (rows, modes)
+            };
+            [(0..rows.div_ceil(2), 1.0), (rows.div_ceil(2)..rows, -1.0)].map(part).into()
         }
     }
 }
@@ -123,74 +195,4 @@ fn mean_square_angle(values: &[f64]) -> f64 {
         angle * angle
     };
     values.iter().map(turn).sum()
-}
-
-/// The covariance of a stationary field, axis by axis. No matrix is stored.
-struct Toeplitz {
-    points: usize,
-    axes: usize,
-    /// For each pair of axes, w^{ab} from the most negative lag to the most positive.
-    lags: Vec<Vec<f64>>,
-}
-
-impl Toeplitz {
-    fn new(lags: &[Matrix3<f64>], group: &AxisGroup) -> Self {
-        // w^{ab}(−t) = w^{ba}(t).
-        let series = |a, b| lags[1..].iter().rev().map(|w| w[(b, a)]).chain(lags.iter().map(|w| w[(a, b)])).collect();
-        let pairs = group.axes.clone().flat_map(|a| group.axes.clone().map(move |b| (a, b)));
-        Self { points: lags.len(), axes: group.axes.len(), lags: pairs.map(|(a, b)| series(a, b)).collect() }
-    }
-}
-
-impl Covariance for Toeplitz {
-    fn size(&self) -> usize {
-        self.axes * self.points
-    }
-
-    fn entry(&self, row: usize, column: usize) -> f64 {
-        let points = self.points;
-        self.lags[row / points * self.axes + column / points][points - 1 + row % points - column % points]
-    }
-
-    fn times(&self, vectors: MatRef<f64>) -> Mat<f64> {
-        let points = self.points;
-        let mut product = Mat::zeros(self.size(), vectors.ncols());
-        for b in 0..self.axes {
-            // With its columns reversed, a Toeplitz matrix is overlapping views of one series.
-            let reversed = vectors.subrows(b * points, points).reverse_rows().to_owned();
-            for a in 0..self.axes {
-                let hankel =
-                    MatRef::from_column_major_slice_with_stride(&self.lags[a * self.axes + b], points, points, 1);
-                matmul(product.subrows_mut(a * points, points), Accum::Add, hankel, &reversed, 1.0, Par::Seq);
-            }
-        }
-        product
-    }
-}
-
-fn full_matrix(pairs: &[Matrix3<f64>], nodes: usize) -> Mat<f64> {
-    let mut matrix = Mat::zeros(3 * nodes, 3 * nodes);
-    for later in 0..nodes {
-        for earlier in 0..=later {
-            for (index, &moment) in pairs[pair_index(later, earlier)].iter().enumerate() {
-                let (row, column) = (index % 3 * nodes + later, index / 3 * nodes + earlier);
-                (matrix[(row, column)], matrix[(column, row)]) = (moment, moment);
-            }
-        }
-    }
-    matrix
-}
-
-impl Covariance for Mat<f64> {
-    fn size(&self) -> usize {
-        self.nrows()
-    }
-
-    fn entry(&self, row: usize, column: usize) -> f64 {
-        self[(row, column)]
-    }
-
-    fn times(&self, vectors: MatRef<f64>) -> Mat<f64> {
-        self * vectors
-    }
 }

@@ -4,39 +4,32 @@
 //! (Halko, Martinsson and Tropp, SIAM Review 53, 217), and the small projected matrix is diagonalised.
 
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatRef, Par, Side};
+use faer::{Accum, Mat, Par, Side};
 use rand::RngExt;
 
+use super::covariance::Covariance;
 use crate::random::{Purpose, stream};
 
-const PROBES: usize = 12;
-
-/// A symmetric matrix, known by its products.
-pub trait Covariance {
-    fn size(&self) -> usize;
-    fn entry(&self, row: usize, column: usize) -> f64;
-    fn times(&self, vectors: MatRef<f64>) -> Mat<f64>;
-}
+const PROBES: usize = 8;
 
 /// A factor F with F Fᵀ ≈ the covariance. The weights are sums of eigenvalues.
 pub struct Modes {
     pub factor: Mat<f64>,
-    pub trace: f64,
     pub clipped: f64,
     pub dropped: f64,
 }
 
 /// Clips the negative eigenvalues, and drops the smallest positive ones.
 ///
-/// Those dropped sum to at most `tolerance` × the trace, plus the clipped weight. Sampling noise makes
+/// Those dropped sum to at most `allowed`, plus the clipped weight. Sampling noise makes
 /// small eigenvalues of both signs, and keeping one sign alone would add power that the field lacks.
-pub fn modes(covariance: &impl Covariance, tolerance: f64) -> Modes {
+pub fn modes(covariance: &dyn Covariance, allowed: f64) -> Modes {
     let size = covariance.size();
     let trace: f64 = (0..size).map(|row| covariance.entry(row, row)).sum();
-    if trace <= 0.0 {
-        return Modes { factor: Mat::zeros(size, 0), trace: 0.0, clipped: 0.0, dropped: 0.0 };
+    if trace <= allowed {
+        return Modes { factor: Mat::zeros(size, 0), clipped: 0.0, dropped: trace.max(0.0) };
     }
-    let space = range(covariance, tolerance * trace);
+    let space = range(covariance, allowed);
     let projected = match &space {
         Some(space) => space.transpose() * covariance.times(space.as_ref()),
         None => Mat::from_fn(size, size, |row, column| covariance.entry(row, column)),
@@ -46,7 +39,7 @@ pub fn modes(covariance: &impl Covariance, tolerance: f64) -> Modes {
 
     let clipped: f64 = rising.iter().map(|value| (-value).max(0.0)).sum();
     let (mut first_kept, mut dropped) = (rising.partition_point(|&value| value <= 0.0), 0.0);
-    while first_kept + 1 < rising.len() && dropped + rising[first_kept] <= clipped + tolerance * trace {
+    while first_kept + 1 < rising.len() && dropped + rising[first_kept] <= clipped + allowed {
         dropped += rising[first_kept];
         first_kept += 1;
     }
@@ -56,12 +49,12 @@ pub fn modes(covariance: &impl Covariance, tolerance: f64) -> Modes {
     });
     let mut factor = space.map_or_else(|| kept.clone(), |space| space * &kept);
     restore_variances(covariance, &mut factor);
-    Modes { factor, trace, clipped, dropped }
+    Modes { factor, clipped, dropped }
 }
 
 /// Orthonormal columns outside which the covariance has a Frobenius norm of about `allowed` at most.
 /// `None` if they would be so many that the whole matrix is quicker to diagonalise.
-fn range(covariance: &impl Covariance, allowed: f64) -> Option<Mat<f64>> {
+fn range(covariance: &dyn Covariance, allowed: f64) -> Option<Mat<f64>> {
     let size = covariance.size();
     let mut generator = stream(0, Purpose::Probes, [0; 3]);
     let mut space = Mat::zeros(size, 0);
@@ -92,7 +85,7 @@ fn remove_overlap(vectors: &mut Mat<f64>, space: &Mat<f64>) {
 
 /// Scales each row to its exact variance, on which the decay at short times rests.
 /// Also fixes each mode's sign, so that similar covariances draw similar fields from one seed.
-fn restore_variances(covariance: &impl Covariance, factor: &mut Mat<f64>) {
+fn restore_variances(covariance: &dyn Covariance, factor: &mut Mat<f64>) {
     let mut variances = vec![0.0; factor.nrows()];
     for mode in factor.col_iter() {
         variances.iter_mut().zip(mode.iter()).for_each(|(variance, value)| *variance += value * value);

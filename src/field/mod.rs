@@ -3,6 +3,7 @@
 //! Fields are scaled by δt/2, so that a value is half the angle it turns a spin through in one step.
 
 pub mod amplitudes;
+mod covariance;
 pub mod dense;
 mod eigen;
 pub mod fourier;

@@ -40,28 +40,28 @@ impl Watcher for Accumulator<'_> {
     fn see(&mut self, point: usize, rotations: &[Lanes; 4]) {
         // Each arm compiles to a loop of its own, without the components that it does not need.
         match self.symmetry {
-            Symmetry::Isotropic => self.add::<1>(Symmetry::Isotropic, point, rotations),
-            Symmetry::Axial => self.add::<2>(Symmetry::Axial, point, rotations),
-            Symmetry::Twisted => self.add::<3>(Symmetry::Twisted, point, rotations),
-            Symmetry::Diagonal => self.add::<3>(Symmetry::Diagonal, point, rotations),
-            Symmetry::General => self.add::<9>(Symmetry::General, point, rotations),
+            Symmetry::Isotropic => add::<1>(Symmetry::Isotropic, rotations, point, self.running),
+            Symmetry::Axial => add::<2>(Symmetry::Axial, rotations, point, self.running),
+            Symmetry::Twisted => add::<3>(Symmetry::Twisted, rotations, point, self.running),
+            Symmetry::Diagonal => add::<3>(Symmetry::Diagonal, rotations, point, self.running),
+            Symmetry::General => add::<9>(Symmetry::General, rotations, point, self.running),
         }
     }
 }
 
-impl Accumulator<'_> {
-    #[inline(always)]
-    fn add<const COMPONENTS: usize>(&mut self, symmetry: Symmetry, point: usize, rotations: &[Lanes; 4]) {
-        let mut departures = [[0.0; LANES]; COMPONENTS];
-        for lane in 0..LANES {
-            let departure = half_departure(symmetry, get_lane(rotations, lane));
+#[inline(always)]
+fn add<const COMPONENTS: usize>(
+    symmetry: Symmetry,
+    rotations: &[Lanes; 4],
+    point: usize,
+    running: &mut [[f32; WIDTH]],
+) {
+    let running: &mut [_; COMPONENTS] = &mut running.as_chunks_mut().0[point];
+    for first in (0..LANES).step_by(WIDTH) {
+        for lane in 0..WIDTH {
+            let departure = half_departure(symmetry, get_lane(rotations, first + lane));
             for component in 0..COMPONENTS {
-                departures[component][lane] = departure[component];
-            }
-        }
-        for (running, all) in self.running[point * COMPONENTS..][..COMPONENTS].iter_mut().zip(&departures) {
-            for lane in 0..WIDTH {
-                running[lane] += (all[lane] + all[lane + WIDTH]) + (all[lane + 2 * WIDTH] + all[lane + 3 * WIDTH]);
+                running[component][lane] += departure[component];
             }
         }
     }

@@ -131,6 +131,7 @@ impl Vectorised for &mut Path {
     fn run(self) {
         let mut rotation: Quaternion = [1.0, 0.0, 0.0, 0.0];
         let (mut window, mut rotations) = ([[0.0; LANES + 3]; 3], [[0.0; LANES]; 4]);
+        let mut entries = [[0.0; LANES]; 9];
         for first in (0..self.points).step_by(LANES) {
             for (window, field) in window.iter_mut().zip(&self.field) {
                 let length = window.len().min(field.len() - first);
@@ -153,7 +154,6 @@ impl Vectorised for &mut Path {
                 let in_laboratory = compose([cosine, 0.0, 0.0, sine], get_lane(&rotations, lane));
                 set_lane(&mut rotations, lane, in_laboratory);
             }
-            let mut entries = [[0.0; LANES]; 9];
             for lane in 0..LANES {
                 let departure = half_departure(Symmetry::General, renormalize(get_lane(&rotations, lane)));
                 for entry in 0..9 {

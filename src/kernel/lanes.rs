@@ -51,29 +51,33 @@ pub struct Propagate<'a, W> {
     pub watcher: &'a mut W,
 }
 
+/// The rotations of all lanes, on cache lines of their own.
+#[repr(align(64))]
+struct Rotations([Lanes; 4]);
+
 impl<W: Watcher> Vectorised for Propagate<'_, W> {
     #[inline(always)]
     fn run(self) {
-        let (mut rotations, mut steps) = ([[0.0; LANES]; 4], [[0.0; LANES]; 4]);
+        let [Rotations(rotations), Rotations(steps)] =
+            &mut [Rotations([[0.0; LANES]; 4]), Rotations([[0.0; LANES]; 4])];
         rotations[0][..self.used_lanes.min(LANES)].fill(1.0);
         let length = self.field.len() / 3;
         for (first, point) in self.timeline.stencils().zip(1..) {
             let four = |axis: usize| {
-                let rows = &self.field[axis * length + first..][..4];
-                [&rows[0], &rows[1], &rows[2], &rows[3]]
+                self.field[axis * length + first..].first_chunk().expect("a step has four values").each_ref()
             };
-            step_rotations(self.rule, [four(0), four(1), four(2)], &mut steps);
+            step_rotations(self.rule, [four(0), four(1), four(2)], steps);
             for lane in 0..LANES {
-                let rotation = compose(get_lane(&steps, lane), get_lane(&rotations, lane));
-                set_lane(&mut rotations, lane, rotation);
+                let rotation = compose(get_lane(steps, lane), get_lane(rotations, lane));
+                set_lane(rotations, lane, rotation);
             }
             if point % STEPS_BETWEEN_RENORMALIZING == 0 {
                 for lane in 0..LANES {
-                    let rotation = renormalize(get_lane(&rotations, lane));
-                    set_lane(&mut rotations, lane, rotation);
+                    let rotation = renormalize(get_lane(rotations, lane));
+                    set_lane(rotations, lane, rotation);
                 }
             }
-            self.watcher.see(point, &rotations);
+            self.watcher.see(point, rotations);
         }
     }
 }

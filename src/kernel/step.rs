@@ -36,46 +36,59 @@ pub type Stencil<'a> = [[&'a Lanes; 4]; 3];
 
 /// The quaternions (cos |v|, v sin |v|/|v|) of one step in each lane.
 #[inline(always)]
-pub fn step_rotations(rule: StepRule, [x, y, z]: Stencil, rotations: &mut [Lanes; 4]) {
-    let half_vector = |lane: usize| {
-        let mean = |h: [&Lanes; 4]| rule.inner.mul_add(h[1][lane] + h[2][lane], rule.outer * (h[0][lane] + h[3][lane]));
-        let cross = |a: [&Lanes; 4], b: [&Lanes; 4]| a[2][lane].mul_add(b[1][lane], -b[2][lane] * a[1][lane]);
-        [
-            rule.commutator.mul_add(cross(y, z), mean(x)),
-            rule.commutator.mul_add(cross(z, x), mean(y)),
-            rule.commutator.mul_add(cross(x, y), mean(z)) + rule.drift,
-        ]
-    };
+pub fn step_rotations(rule: StepRule, stencil: Stencil, rotations: &mut [Lanes; 4]) {
+    // Short loops let the processor overlap more lanes than one long chain would.
     // Positive floats order like their bits, and an integer maximum vectorises.
     let mut largest = 0;
-    let mut vectors = [[0.0; LANES]; 3];
     for lane in 0..LANES {
-        let [vx, vy, vz] = half_vector(lane);
-        (vectors[0][lane], vectors[1][lane], vectors[2][lane]) = (vx, vy, vz);
-        let square = vx.mul_add(vx, vy.mul_add(vy, vz * vz));
+        let [x, y, z] = half_vector(rule, stencil, lane);
+        let square = x.mul_add(x, y.mul_add(y, z * z));
         largest = largest.max(square.to_bits());
-        let sinc = polynomial(&SINC, square);
-        set_lane(rotations, lane, [polynomial(&COSINE, square), vx * sinc, vy * sinc, vz * sinc]);
+        set_lane(rotations, lane, [square, x, y, z]);
     }
     if largest > SERIES_LIMIT.to_bits() {
-        redo_large_angles(&vectors, rotations);
+        return turn_by_any_angle(rotations);
+    }
+    for lane in 0..LANES {
+        let rotation = series_rotation(get_lane(rotations, lane));
+        set_lane(rotations, lane, rotation);
     }
 }
 
-#[cold]
-fn redo_large_angles(vectors: &[Lanes; 3], rotations: &mut [Lanes; 4]) {
+#[inline(always)]
+fn series_rotation([square, x, y, z]: [f32; 4]) -> Quaternion {
+    let sinc = polynomial(&SINC, square);
+    [polynomial(&COSINE, square), x * sinc, y * sinc, z * sinc]
+}
+
+#[inline(always)]
+fn turn_by_any_angle(rotations: &mut [Lanes; 4]) {
     for lane in 0..LANES {
-        let [x, y, z] = vectors.each_ref().map(|part| f64::from(part[lane]));
-        let angle = (x * x + y * y + z * z).sqrt();
-        if angle * angle > f64::from(SERIES_LIMIT) {
-            let (sine, cosine) = libm::sincos(angle);
-            set_lane(
-                rotations,
-                lane,
-                [cosine, x * sine / angle, y * sine / angle, z * sine / angle].map(|part| part as f32),
-            );
-        }
+        let [square, x, y, z] = get_lane(rotations, lane);
+        let rotation =
+            if square > SERIES_LIMIT { large_rotation([x, y, z]) } else { series_rotation([square, x, y, z]) };
+        set_lane(rotations, lane, rotation);
     }
+}
+
+#[inline(always)]
+fn half_vector(rule: StepRule, [x, y, z]: Stencil, lane: usize) -> [f32; 3] {
+    [component(rule, [x, y, z], lane), component(rule, [y, z, x], lane), component(rule, [z, x, y], lane) + rule.drift]
+}
+
+/// The component of v along the first of three axes in cyclic order.
+#[inline(always)]
+fn component(rule: StepRule, [h, a, b]: Stencil, lane: usize) -> f32 {
+    let mean = rule.inner.mul_add(h[1][lane] + h[2][lane], rule.outer * (h[0][lane] + h[3][lane]));
+    rule.commutator.mul_add(a[2][lane].mul_add(b[1][lane], -b[2][lane] * a[1][lane]), mean)
+}
+
+#[cold]
+fn large_rotation(half_vector: [f32; 3]) -> Quaternion {
+    let [x, y, z] = half_vector.map(f64::from);
+    let angle = (x * x + y * y + z * z).sqrt();
+    let (sine, cosine) = libm::sincos(angle);
+    [cosine, x * sine / angle, y * sine / angle, z * sine / angle].map(|part| part as f32)
 }
 
 #[inline(always)]

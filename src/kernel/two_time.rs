@@ -34,8 +34,14 @@ impl TwoTimeKernel {
         let points = propagator.timeline.points();
         let (rows, columns) = (3 * points, 3 * block.samples.next_multiple_of(LANES));
         self.rotations.resize(rows * columns, 0.0);
-        let mut recorder =
-            Recorder { matrix: &mut self.rotations, columns, points, samples: block.samples, first_sample: 0 };
+        let mut recorder = Recorder {
+            matrix: &mut self.rotations,
+            columns,
+            points,
+            samples: block.samples,
+            first_sample: 0,
+            departures: [[0.0; LANES]; 9],
+        };
         propagator.run(block, &mut self.buffers, &mut recorder);
 
         self.product.resize_with(rows, rows, |_, _| 0.0);
@@ -61,6 +67,7 @@ struct Recorder<'a> {
     points: usize,
     samples: usize,
     first_sample: usize,
+    departures: [Lanes; 9],
 }
 
 impl Watcher for Recorder<'_> {
@@ -79,7 +86,7 @@ impl Watcher for Recorder<'_> {
 impl Recorder<'_> {
     #[inline(always)]
     fn record(&mut self, point: usize, rotations: &[Lanes; 4]) {
-        let mut departures = [[0.0; LANES]; 9];
+        let departures = &mut self.departures;
         for lane in 0..LANES {
             let departure = half_departure(Symmetry::General, renormalize(get_lane(rotations, lane)));
             for entry in 0..9 {

@@ -12,7 +12,7 @@ use crate::error::{Result, refuse};
 use crate::machine::{self, format_bytes};
 use crate::model::symmetry::Symmetry;
 
-const USUAL_ITERATIONS: f64 = 12.0;
+const USUAL_ITERATIONS: f64 = 9.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Size {
