@@ -17,6 +17,8 @@ mod random;
 mod simd;
 mod solver;
 mod store;
+#[cfg(test)]
+mod testing;
 
 pub use cli::command_line;
 pub use config::Config;

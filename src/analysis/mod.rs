@@ -9,6 +9,7 @@ mod grid;
 pub mod labels;
 pub mod law;
 mod least_squares;
+pub mod projection;
 pub mod readable;
 pub mod runs;
 pub mod scaling;

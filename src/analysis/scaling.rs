@@ -9,7 +9,7 @@ use crate::store::record::PHASES;
 const SAMPLES: &str = "sampling.samples";
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Kind {
+pub enum Kind {
     /// The same samples on more cores.
     Strong,
     /// The same samples on each core.
@@ -18,6 +18,7 @@ enum Kind {
 
 #[derive(Debug, Clone)]
 pub struct Study {
+    pub kind: Kind,
     /// Such as "strong, 1e7 samples", with the settings that tell it from the other studies.
     pub label: String,
     /// By rising number of cores. The first is the baseline.
@@ -112,13 +113,12 @@ pub fn scaling(runs: &[Run]) -> Result<Vec<Study>> {
             Kind::Strong => format!("strong, {load} samples"),
             Kind::Weak => format!("weak, {load} samples per core"),
         };
-        Study { label: if name.is_empty() { label } else { format!("{label}, {name}") }, timings }
+        Study { kind, label: if name.is_empty() { label } else { format!("{label}, {name}") }, timings }
     };
     Ok(groups.into_iter().map(study).collect())
 }
 
 /// One row for each run of each study.
-#[cfg_attr(not(test), expect(dead_code, reason = "no command prints it yet"))]
 pub fn table(studies: &[Study]) -> Table {
     let names = ["study", "ranks", "threads", "samples", "seconds", "speed_up", "efficiency"].map(String::from);
     let row = |study: &Study, timing: &Timing| {

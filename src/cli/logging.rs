@@ -16,6 +16,13 @@ pub fn start() {
     tracing_subscriber::fmt().event_format(PlainLine).with_writer(|| AboveBars).init();
 }
 
+/// Runs `work` with only its warnings and errors shown.
+pub fn quietly<T>(work: impl FnOnce() -> T) -> T {
+    let subscriber =
+        tracing_subscriber::fmt().with_max_level(Level::WARN).event_format(PlainLine).with_writer(|| AboveBars);
+    tracing::subscriber::with_default(subscriber.finish(), work)
+}
+
 struct AboveBars;
 
 impl Write for AboveBars {

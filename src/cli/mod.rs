@@ -13,6 +13,7 @@ mod progress;
 mod run;
 mod saver;
 mod status;
+mod study;
 mod view;
 mod wording;
 
@@ -51,6 +52,9 @@ enum Command {
     Exact(exact::Arguments),
     /// Extrapolate exact results of complete graphs to infinitely many spins, in N^(-3/2)
     Extrapolate(extrapolate::Arguments),
+    /// Analyse the step's error, the statistical error, or the scaling
+    #[command(subcommand)]
+    Study(study::Study),
 }
 
 /// Runs the `spindmft` binary.
@@ -70,6 +74,7 @@ pub fn command_line() -> ExitCode {
     let code = match arguments.command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Exact(arguments) => exact::run(&arguments),
+        Command::Study(study) => study::run(&study, is_spare),
         _ if is_spare => Exit::Done as u8,
         Command::Extrapolate(arguments) => conclude(extrapolate::run(&arguments)),
         Command::Check(arguments) => conclude(check::run(&arguments)),

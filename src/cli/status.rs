@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::common::{Exit, print};
-use super::wording::{aligned, duration, grouped};
+use super::wording::{duration, grouped};
 use crate::Record;
+use crate::analysis::table::{Cell, Table};
 use crate::error::{Result, refuse};
 use crate::store::folder::{PARTIAL, RESULT, is_in_use, sweep_points};
 
@@ -38,7 +39,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let keys = differing_keys(&settings);
 
     let header = ["run", "state", "iterations", "samples", "change", "error", "time"].map(String::from);
-    let mut rows = vec![[&header[..], &keys].concat()];
+    let mut table = Table { header: [&header[..], &keys].concat(), rows: Vec::new() };
     for (run, settings) in runs.iter().zip(&settings) {
         let history = run.record.as_ref().map_or(&[][..], |record| &record.history);
         let mut row = vec![run.path.display().to_string(), run.state.clone(), history.len().to_string()];
@@ -48,9 +49,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         }));
         let value = |key: &String| Some(settings.as_ref()?.iter().find(|(name, _)| name == key)?.1.to_string());
         row.extend(keys.iter().map(|key| value(key).unwrap_or_else(|| "-".into())));
-        rows.push(row);
+        table.rows.push(row.into_iter().map(Cell::Text).collect());
     }
-    print(&aligned(&rows))
+    print(&table.to_text())
 }
 
 fn look_at(path: &Path) -> Result<Run> {

@@ -8,6 +8,8 @@ pub mod model;
 pub mod numerics;
 pub mod section;
 pub mod source;
+#[cfg(test)]
+mod tests;
 pub mod units;
 
 use std::path::Path;

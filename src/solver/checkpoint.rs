@@ -63,7 +63,7 @@ impl<'a> Solver<'a> {
     /// The last finished iteration.
     pub fn record(&self) -> Record {
         let problem = &self.problem;
-        let batches = self.batches();
+        let batches = self.batches(&self.correlations);
         let curve = batches.curve(&problem.timeline.times(), &problem.site_shares());
         let mut extra = Document::default();
         extra.set_text("sampler", problem.sampler.name());
@@ -133,16 +133,16 @@ impl<'a> Solver<'a> {
 
     /// The largest standard error of g(t, 0) at any site.
     pub(super) fn largest_error(&self) -> f64 {
-        let (batches, times) = (self.batches(), self.problem.timeline.times());
+        let (batches, times) = (self.batches(&self.correlations), self.problem.timeline.times());
         let errors = (0..self.problem.site_count).flat_map(|site| batches.curve(&times, &[(site, 1.0)]).errors);
         errors.map(|errors| errors.max()).fold(0.0, f64::max)
     }
 
-    fn batches(&self) -> Batches {
+    pub(super) fn batches(&self, correlations: &[f64]) -> Batches {
         let problem = &self.problem;
         let count = problem.estimate.component_count();
         let mut components = Vec::with_capacity(problem.stream_count() * problem.timeline.points() * count);
-        for stream in self.correlations.chunks(problem.stream_length()) {
+        for stream in correlations.chunks(problem.stream_length()) {
             for point in 0..problem.timeline.points() {
                 components.extend(&stream[problem.entry_index(point, 0) * count..][..count]);
             }

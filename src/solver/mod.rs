@@ -12,9 +12,8 @@ mod initial;
 mod moments;
 pub mod problem;
 pub mod sampling;
+mod scatter;
 mod schedule;
-#[cfg(test)]
-mod tests;
 
 use std::time::Instant;
 

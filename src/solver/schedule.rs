@@ -131,3 +131,38 @@ fn patience(drifts: &[Drift]) -> usize {
         .find(|&count| ratio.is_nan() || ratio.powi(count as i32) <= FADING_PER_RUNG)
         .unwrap_or(MOST_PATIENCE)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The samples of each iteration, when the start's error fades by `ratio` in each.
+    fn run(accuracy: Accuracy, ratio: f64) -> (Vec<u64>, f64) {
+        let schedule = Schedule { accuracy, method: Method::Fast, fewest: 4096 };
+        let (mut history, mut drifts, mut bias) = (Vec::new(), Vec::new(), 0.1);
+        while let Some(samples) = schedule.next(&history, &drifts) {
+            let (error, size) = (0.1 / (samples as f64).sqrt(), bias * (1.0 - ratio));
+            bias -= size;
+            drifts.push(Drift { is_settled: size < 3.0 * error, size });
+            history.push(Iteration { samples, error, ..Iteration::default() });
+        }
+        (history.iter().map(|line| line.samples).collect(), bias / history[history.len() - 1].error)
+    }
+
+    #[test]
+    fn most_samples_go_into_the_last_iteration_even_past_two_to_the_32() {
+        let (samples, _) = run(Accuracy::Samples(5_000_000_001), 0.3);
+        assert_eq!(samples.last(), Some(&5_000_000_001));
+        assert!(samples.iter().sum::<u64>() < 7_000_000_000);
+        let (samples, _) = run(Accuracy::Error(1e-5), 0.3);
+        assert!((100_000_000..170_000_000).contains(samples.last().unwrap()), "{samples:?}");
+    }
+
+    #[test]
+    fn slow_convergence_does_not_stop_early() {
+        for ratio in [0.3, 0.5, 0.7, 0.8] {
+            let (samples, bias_in_errors) = run(Accuracy::Samples(10_000_000), ratio);
+            assert!(bias_in_errors < 0.7, "{ratio}: {bias_in_errors} after {samples:?}");
+        }
+    }
+}

@@ -33,23 +33,30 @@ impl Scratch {
     /// `spindmft` with the words of `line` as arguments, under `mpirun` if there are `ranks`.
     /// `MPIRUN` names another launcher.
     pub fn command(&self, ranks: Option<usize>, line: &str) -> Command {
-        let mut command = Command::new(BINARY);
-        if let Some(ranks) = ranks {
-            command = Command::new(std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".into()));
-            command.args(["-n", &ranks.to_string(), BINARY]);
-            command.envs([
-                ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
-                ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-                ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
-                ("OMPI_MCA_hwloc_base_binding_policy", "none"),
-                ("OMPI_MCA_plm", "isolated"),
-                ("OMPI_MCA_oob_tcp_if_include", "lo"),
-                ("OMPI_MCA_pml", "ob1"),
-                ("OMPI_MCA_btl", "self,vader"),
-                ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
-                ("HYDRA_IFACE", "lo"),
-            ]);
+        match ranks {
+            Some(ranks) => self.launched_by(&std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".into()), ranks, line),
+            None => self.with_words(Command::new(BINARY), line),
         }
+    }
+
+    pub fn launched_by(&self, launcher: &str, ranks: usize, line: &str) -> Command {
+        let mut command = Command::new(launcher);
+        command.args(["-n", &ranks.to_string(), BINARY]).envs([
+            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+            ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+            ("OMPI_MCA_plm", "isolated"),
+            ("OMPI_MCA_oob_tcp_if_include", "lo"),
+            ("OMPI_MCA_pml", "ob1"),
+            ("OMPI_MCA_btl", "self,vader"),
+            ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+            ("HYDRA_IFACE", "lo"),
+        ]);
+        self.with_words(command, line)
+    }
+
+    fn with_words(&self, mut command: Command, line: &str) -> Command {
         command.args(line.split_whitespace()).current_dir(self.0.path()).stdin(Stdio::null());
         command
     }

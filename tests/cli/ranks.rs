@@ -1,0 +1,66 @@
+//! One answer on any number of ranks and threads, and after any restart.
+
+use crate::curves::{bits, solve};
+use crate::support::Scratch;
+
+/// One for each way of sampling. No count of ranks or threads in the tests divides the samples.
+const CONFIGS: [&str; 5] = [
+    "model={kind='dipolar', tilt='40 deg', field=1}; time.max=3; sampling.samples=100003",
+    "model.kind='heisenberg'; time.max=3; sampling={samples=40009, method='plain'}",
+    "model={kind='dipolar-rwa', noise_variance=1}; time.max=60; sampling.samples=2003",
+    "model.kind='dipolar-rwa'; time.max=2; sampling.samples=10007; pulse={at=1, axis='x', angle='90 deg'}",
+    "model.kind='heisenberg'; time.max=2; sampling.error=2e-3; geometry={kind='random-complete', size=[5], realisations=1, site_resolved=true}",
+];
+
+#[test]
+fn ranks_threads_and_restarts_give_the_same_bits() {
+    for config in CONFIGS {
+        let scratch = Scratch::new();
+        scratch.write("c.toml", config.replace(';', "\n"));
+        let expected = bits(&solve(config));
+        for (ranks, threads) in [(1, 1), (2, 2), (3, 1), (7, 1)] {
+            scratch.run_on(ranks, &format!("run c.toml --out {ranks} --threads {threads}")).exits(0);
+            assert!(bits(&scratch.record(&ranks.to_string())) == expected, "{ranks} ranks: {config}");
+        }
+        scratch.run_on(2, "run c.toml --set iteration.max=1").exits(3);
+        scratch.run("run c.toml --threads 1 --max-wall 1ns").exits(75);
+        scratch.run_on(3, "run c.toml").exits(0).says("% into iteration 2");
+        assert!(bits(&scratch.record("runs/c")) == expected, "restarted: {config}");
+    }
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn sixty_four_ranks_give_the_same_bits_even_with_fewer_blocks() {
+    // The first iterations have 16 blocks, and the last has 208.
+    let config = "model.kind='heisenberg'; time.max=3; sampling.samples=400009";
+    let scratch = Scratch::new();
+    scratch.write("c.toml", config.replace(';', "\n"));
+    scratch.run_on(64, "run c.toml").exits(0).says("64 ranks");
+    assert!(bits(&scratch.record("runs/c")) == bits(&solve(config)));
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn bad_input_is_one_message_and_code_two_on_all_ranks() {
+    let scratch = Scratch::new();
+    scratch.write("c.toml", "model.kind='heisenberg'\ntime.mx=3");
+    scratch.run_on(3, "run c.toml").refuses("did you mean \"max\"?");
+    scratch.run_on(3, "run c.toml --threads 0").refuses("--threads");
+    assert!(!scratch.path("runs").exists());
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn study_scaling_tabulates_real_runs() {
+    let scratch = Scratch::new();
+    scratch.write("c.toml", "model.kind='heisenberg'\ntime.max=3\nsampling.samples=1e5");
+    for ranks in [1, 2] {
+        scratch.run_on(ranks, &format!("run c.toml --threads 1 --out {ranks}")).exits(0);
+    }
+    let table = scratch.run("study scaling 1 2 --csv").exits(0).stdout;
+    assert!(table.lines().next().unwrap().ends_with("sampling_share,allreduce_share,io_share"));
+    assert_eq!(table.lines().filter(|line| line.starts_with("\"strong")).count(), 2, "{table}");
+    assert!(table.lines().last().unwrap().starts_with("\"projection: strong"), "{table}");
+    assert!(scratch.run("study scaling 1 2").exits(0).stdout.contains("not a measurement"));
+}

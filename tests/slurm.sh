@@ -1,0 +1,171 @@
+#!/usr/bin/env bash
+# Starts a real two-node Slurm in a network namespace of its own, and submits the scripts in jobs/ as they ship.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+export SPINDMFT=${SPINDMFT:-$checkout/target/release/spindmft}
+
+skip() { echo "SKIPPED: the Slurm test $1" && exit 0; }
+if [[ ${1:-} != --inside ]]; then
+    ((EUID == 0)) || skip "needs root to start the daemons"
+    for tool in slurmctld slurmd sbatch munged ip; do
+        command -v "$tool" > /dev/null || skip "needs $tool"
+    done
+    unshare --net true || skip "cannot make a network namespace here"
+    exec unshare --net "$0" --inside
+fi
+
+scratch=$(mktemp -d)
+chmod 755 "$scratch"
+cd "$scratch"
+finish() {
+    local code=$?
+    ((code == 0)) || tail -n 40 slurm-*.out ./*.log || true
+    scancel --user root 2> /dev/null && sleep 1
+    cat ./*.pid | xargs kill 2> /dev/null || true
+    sleep 1
+    rm -rf "$scratch"
+}
+trap finish EXIT
+trap 'echo "FAILED at line $LINENO: $BASH_COMMAND" >&2' ERR
+
+start_slurm() {
+    ip link set lo up
+    ip address add 127.0.0.2/8 dev lo
+    # mpirun takes a node for remote unless it has the host's name.
+    local host node
+    host=$(hostname -s)
+    cat > slurm.conf << END
+ClusterName=test
+SlurmctldHost=localhost(127.0.0.1)
+SlurmUser=root
+AuthInfo=socket=$scratch/munge.sock,cred_expire=10
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+StateSaveLocation=$scratch/state
+SlurmdSpoolDir=$scratch/spool-%n
+TmpFS=$scratch/tmp-%n
+SlurmctldPidFile=$scratch/controller.pid
+SlurmdPidFile=$scratch/node-%n.pid
+SlurmctldLogFile=$scratch/controller.log
+SlurmdLogFile=$scratch/node-%n.log
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SlurmdParameters=config_overrides
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+ReturnToService=2
+MailProg=/bin/true
+NodeName=$host NodeHostname=localhost NodeAddr=127.0.0.1 Port=17001 CPUs=32
+NodeName=second NodeHostname=localhost NodeAddr=127.0.0.1 Port=17002 CPUs=32
+PartitionName=debug Nodes=ALL Default=YES MaxTime=INFINITE State=UP
+END
+    export SLURM_CONF=$scratch/slurm.conf
+    (umask 077 && head -c 128 /dev/urandom > munge.key)
+    munged --force --key-file="$scratch/munge.key" --socket="$scratch/munge.sock" --pid-file="$scratch/munge.pid" \
+        --log-file="$scratch/munge.log" --seed-file="$scratch/munge.seed"
+    mkdir state
+    slurmctld -c
+    for node in "$host" second; do
+        mkdir "spool-$node" "tmp-$node"
+        slurmd -N "$node"
+    done
+    within 30 nodes_are_idle
+    export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_hwloc_base_binding_policy=none
+    export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl_tcp_if_include=lo OMPI_MCA_btl=self,tcp OMPI_MCA_pml=ob1
+}
+
+# within SECONDS TEST...: waits until the test holds.
+within() {
+    local deadline=$((SECONDS + $1))
+    shift
+    until "$@"; do
+        ((SECONDS < deadline)) || { echo "Timed out: $*" >&2 && return 1; }
+        sleep 0.2
+    done
+}
+
+nodes_are_idle() { [[ $(sinfo -h -t idle -o %D) == 2 ]]; }
+
+# A requeued job would wait for minutes.
+queue_is_empty() {
+    local job
+    for job in $(squeue -h -r -t pending -o '%i %r' | awk '$2 == "BeginTime" { print $1 }'); do
+        scontrol update JobId="$job" StartTime=now || true
+    done
+    [[ -z $(squeue -h) ]]
+}
+
+job_has() { scontrol show job "$1" | grep -E "$2" > /dev/null; }
+same_bits() { cmp <("$SPINDMFT" export "$1") <("$SPINDMFT" export "$2"); }
+passed() { echo "ok: $1" && ((++count)); }
+count=0
+
+start_slurm
+small=(--nodes=2 --ntasks=4 --parsable)
+cat > long.toml << END
+model.kind = "heisenberg"
+time = { max = 10, steps = 200 }
+sampling.samples = 6_000_001
+END
+"$SPINDMFT" run long.toml --out whole 2> whole.log
+
+# Slurm looks for due warnings twice a minute. The run is held until then, so that it cannot finish first.
+job=$(sbatch "${small[@]}" --time=3 "$checkout/jobs/run.sbatch" long.toml --out warned)
+within 30 test -e warned/result.h5
+rank=$(sed -n 's/^process \([0-9]*\) .*/\1/p' warned/spindmft.lock)
+kill -STOP "$rank"
+scontrol update JobId="$job" TimeLimit=2
+within 90 grep -qE '^ShdPnd:\s+0*200$' "/proc/$rank/status"
+scontrol update JobId="$job" TimeLimit=10
+kill -CONT "$rank"
+within 120 queue_is_empty
+job_has "$job" 'JobState=COMPLETED'
+job_has "$job" 'Restarts=1'
+grep -q 'Stopped early' "slurm-$job.out"
+same_bits whole warned
+passed "under srun, a run gets Slurm's warning, requeues, and ends bit-identical"
+
+job=$(LAUNCHER=mpirun sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out signalled)
+within 30 test -e signalled/result.h5
+scancel --batch --signal=USR1 "$job"
+within 120 queue_is_empty
+job_has "$job" 'JobState=COMPLETED'
+job_has "$job" 'Restarts=1'
+same_bits whole signalled
+passed "the same under mpirun"
+
+job=$(MAX_RESTARTS=1 sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out endless --max-wall 1ms)
+within 120 queue_is_empty
+job_has "$job" 'ExitCode=75:0'
+grep -q 'Not done after 1 restarts' "slurm-$job.out"
+passed "a job does not requeue for ever"
+
+job=$(LAUNCHER='srun --mpi=none' sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out unconnected)
+within 60 queue_is_empty
+job_has "$job" 'ExitCode=2:0'
+grep -q 'srun --mpi=pmix' "slurm-$job.out"
+test ! -e unconnected
+passed "a launcher that does not fit is explained, and not requeued"
+
+cat > sweep.toml << END
+model.kind = "dipolar-rwa"
+time.max = 5
+sampling.samples = 20_000
+sweep."model.noise_variance" = [0, 1, 2]
+END
+"$checkout/jobs/sweep.sh" "${small[@]}" -- sweep.toml --out array > /dev/null
+within 120 queue_is_empty
+"$SPINDMFT" run sweep.toml --out in-turn 2> in-turn.log
+for point in 0 1 2; do same_bits {array,in-turn}/point-000$point; done
+passed "a job array solves each point of a sweep"
+
+for launcher in 'srun --mpi=pmix' mpirun; do
+    out=scaling-${launcher%% *}
+    job=$(LAUNCHER=$launcher sbatch "${small[@]}" "$checkout/jobs/scaling.sbatch" long.toml 1e5 "$out")
+    within 120 queue_is_empty
+    job_has "$job" 'JobState=COMPLETED'
+    [[ $(grep -c '^"strong' "$out/scaling.csv") == 3 && $(grep -c '^"weak' "$out/scaling.csv") == 3 ]]
+    same_bits "$out"/ranks-{1,4}-samples-100000
+    passed "the scaling study finishes with $launcher"
+done
+echo "slurm: $count passed, 0 failed"
