@@ -23,12 +23,12 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 import numpy as np
 from numpy.typing import NDArray
-from quspin.basis import spin_basis_general  # type: ignore[import-untyped]
-from quspin.operators import hamiltonian  # type: ignore[import-untyped]
-from quspin.tools.evolution import expm_multiply_parallel  # type: ignore[import-untyped]
+from quspin.basis import spin_basis_general
+from quspin.operators import hamiltonian
+from quspin.tools.evolution import expm_multiply_parallel
 
 ROOT = Path(__file__).resolve().parent.parent
 LAST_TIME, STEPS, TOLERANCE = 10.0, 100, 1e-8

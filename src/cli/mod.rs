@@ -43,7 +43,7 @@ enum Command {
     /// Fit a decay law to a result, or to each point of a sweep
     Fit(fit::Arguments),
     /// Draw results or CSV tables as SVG or PNG
-    Plot(plot::Arguments),
+    Plot(Box<plot::Arguments>),
     /// Show the coupling J₂ and the coordination numbers z and z′ of a geometry
     Geometry(geometry::Arguments),
     /// Show the state of runs and sweeps; safe while they run

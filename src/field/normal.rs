@@ -25,6 +25,13 @@ pub fn to_normals(bits: &Lanes<u32>, normals: &mut Lanes) {
     }
 }
 
+/// One deviate, for code that needs few.
+pub fn quantile(bits: u32) -> f32 {
+    let mut normals = [0.0; LANES];
+    to_normals(&[bits; LANES], &mut normals);
+    normals[0]
+}
+
 /// 1 − x. Counting from the nearer end keeps both tails equally precise.
 #[inline(always)]
 fn both_tails(bits: u32) -> f32 {

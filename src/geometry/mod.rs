@@ -17,7 +17,7 @@ mod terms;
 mod tests;
 
 pub use self::coordination::Summary;
-pub use self::hamiltonian::{Bond, InfiniteLattice, Pair, Spins, infinite_lattice, realisations, spin_count, spins};
+pub use self::hamiltonian::{InfiniteLattice, Pair, Spins, infinite_lattice, realisations, spin_count, spins};
 pub use self::survey::{Survey, survey};
 use crate::config::Config;
 use crate::error::Result;

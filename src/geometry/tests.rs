@@ -97,7 +97,8 @@ fn lattices_have_their_neighbours() {
         for (site, bonds) in infinite.iter().enumerate() {
             assert_eq!(bonds.len(), neighbours);
             for bond in bonds {
-                let is_reverse = |other: &Bond| other.basis == site && other.cell == bond.cell.map(|step| -step);
+                let is_reverse =
+                    |other: &super::hamiltonian::Bond| other.basis == site && other.cell == bond.cell.map(|step| -step);
                 assert!(infinite[bond.basis].iter().any(is_reverse) && (bond.tensor - expected).amax() < 1e-12);
             }
         }

@@ -1,9 +1,9 @@
 //! Tests of the `spindmft` binary, as its users run it. They share one executable to keep linking short.
 
-mod exact;
 mod accuracy;
 mod curves;
 mod driven;
+mod exact;
 mod export;
 mod faults;
 mod fit;

@@ -143,7 +143,9 @@ fn every_shipped_config_is_accepted() {
         .unwrap()
         .map(|entry| entry.unwrap().path());
     let check = |path| crate::support::Outcome::of(scratch.command(None, "check").arg(path)).exits(0);
-    assert!(configs.filter(|path| path.extension().is_some_and(|ending| ending == "toml")).map(check).count() > 10);
+    let checked =
+        Vec::from_iter(configs.filter(|path| path.extension().is_some_and(|ending| ending == "toml")).map(check));
+    assert!(checked.len() > 10);
 }
 
 /// The files in `tests/data/format-1` never change: every later release must resume them.

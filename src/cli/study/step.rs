@@ -38,7 +38,7 @@ pub fn run(arguments: &Arguments, team: &Team) -> Result<Exit> {
     counts.sort_unstable();
     counts.dedup();
     let finest = counts[counts.len() - 1];
-    if counts.len() < 2 || counts.iter().any(|steps| finest % steps != 0) {
+    if counts.len() < 2 || counts.iter().any(|steps| !finest.is_multiple_of(*steps)) {
         refuse!("--steps needs two or more counts that divide the largest, such as 10,20,40,160");
     }
 
