@@ -52,7 +52,9 @@ impl Identity {
         // A default that only some kinds of model or geometry have adds nothing to the kind.
         keys.retain(|key| {
             let present: Vec<_> = identities.iter().filter_map(|identity| identity.get(key)).collect();
-            let is_default = |value: &&Value| matches!(value, Value::Float(0.0) | Value::Boolean(false));
+            let is_default = |value: &&Value| {
+                matches!(value, Value::Float(0.0) | Value::Boolean(false)) || value.as_str() == Some("nearest")
+            };
             !present.iter().all(is_default)
         });
         for key in numerical {

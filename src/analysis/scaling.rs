@@ -1,5 +1,7 @@
 //! Speed-up and efficiency, from the timings that finished runs record.
 
+use tracing::warn;
+
 use super::labels::Identity;
 use super::runs::Run;
 use super::table::{Cell, Table};
@@ -99,7 +101,13 @@ pub fn scaling(runs: &[Run]) -> Result<Vec<Study>> {
     groups.retain(|(kind, _, _, members)| {
         scales(members) || (*kind == Kind::Strong && members.iter().any(|one| !studied.contains(one)))
     });
-    let names = Identity::labels(&Vec::from_iter(&problems));
+    let problems = Vec::from_iter(&problems);
+    if Identity::differing_keys(&problems).iter().any(|key| key == "time.steps") {
+        warn!(
+            "runs on different grids are not compared; set time.steps for a weak study, as the automatic grid follows the samples"
+        );
+    }
+    let names = Identity::labels(&problems);
     let study = |(kind, problem, load, members): (Kind, usize, f64, Vec<usize>)| {
         let mut timings: Vec<_> = members.iter().map(|&one| timings[one].clone()).collect();
         timings.sort_by_key(|timing| (timing.cores(), timing.ranks));

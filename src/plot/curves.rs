@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use tracing::warn;
 
 use super::axis::Scale;
-use super::figure::{Datum, FIT, Figure, GUIDE, Look, Series, line_in_family};
+use super::figure::{COLOURS, DASHES, Datum, FIT, Figure, GUIDE, Look, Series, line_in_family};
 use super::text::Text;
 use crate::analysis::component::Component;
 use crate::analysis::fit::Fit;
@@ -53,7 +53,13 @@ pub fn along(scale: Scale, [first, last]: [f64; 2], least: f64, steps: usize) ->
 impl Family<'_> {
     fn series(&self, letter: char, [signal, part]: [usize; 2], data: Vec<Datum>, look: Look) -> Series {
         let name = if self.components.len() > 1 { symbol(letter, self.components[part]) } else { Text::default() };
-        let line = line_in_family([signal, part], [self.signals.len() + self.guests, self.components.len()]);
+        let mut line = line_in_family([signal, part], [self.signals.len() + self.guests, self.components.len()]);
+        // Methods often agree, so each has its own dashes, through which the others show.
+        let mut methods: Vec<_> = self.signals[..=signal].iter().map(|signal| signal.identity.get("method")).collect();
+        methods.dedup();
+        if self.components.len() == 1 && line.dashes.is_empty() && self.signals.len() <= COLOURS.len() {
+            line.dashes = DASHES[(methods.len() - 1) % DASHES.len()];
+        }
         Series { label: name.join(", ", Text::plain(&self.labels[signal])), data, line, look }
     }
 

@@ -6,9 +6,10 @@ use super::text::Text;
 use crate::analysis::readable;
 
 /// The palette of Okabe and Ito, which colour-blind readers can tell apart, without its faint yellow.
-const COLOURS: [Colour; 7] =
+pub const COLOURS: [Colour; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [230, 159, 0], [204, 121, 167], [86, 180, 233], BLACK];
-const DASHES: [&[f32]; 5] = [&[], &[7.0, 4.0], &[2.0, 3.0], &[11.0, 3.0, 2.0, 3.0], &[8.0, 3.0, 2.0, 3.0, 2.0, 3.0]];
+pub const DASHES: [&[f32]; 5] =
+    [&[], &[7.0, 4.0], &[2.0, 3.0], &[11.0, 3.0, 2.0, 3.0], &[8.0, 3.0, 2.0, 3.0, 2.0, 3.0]];
 
 /// For fits and laws.
 pub const FIT: Line = Line { colour: BLACK, width: 1.3, dashes: &[7.0, 2.5, 1.5, 2.5] };

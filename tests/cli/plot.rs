@@ -102,3 +102,13 @@ fn bad_requests_leave_the_files_as_they_are() {
     assert_eq!(std::fs::read(scratch.path("old.svg")).unwrap(), b"old");
     assert_eq!(std::fs::read_dir(scratch.path("")).unwrap().count(), 2);
 }
+
+#[test]
+fn exact_results_join_the_picture_and_get_no_invented_errors() {
+    let scratch = with_run(HEISENBERG);
+    scratch.write("b.toml", format!("{HEISENBERG}[geometry]\nkind = 'chain'\nsize = [6]\n"));
+    scratch.run("exact b.toml --method ed --out b").exits(0);
+    shows(&scratch, "a b", &[], &["spinDMFT", "ed, chain, size = [6]"]);
+    let fit = scratch.run("fit b --form gaussian --component zz --window 0:1 --json").exits(0).stdout;
+    assert!(fit.contains("\"sigma\": null") && fit.contains("\"sigma\": 1.4"), "{fit}");
+}
