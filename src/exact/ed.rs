@@ -21,7 +21,7 @@ pub fn memory(spins: usize, symmetry: &Symmetry) -> f64 {
         let largest_block: f64 = (1..=spins / 2).map(|up| (spins + 1 - up) as f64 / up as f64).product();
         8.0 * 7.0 * largest_block.powi(2)
     } else {
-        16.0 * 10.0 * 4_f64.powi(spins as i32)
+        16.0 * 12.0 * 4_f64.powi(spins as i32)
     }
 }
 

@@ -151,7 +151,6 @@ impl Workload for Ensemble {
         let (sample, part) = (block / self.blocks_per_sample, block % self.blocks_per_sample);
         let (realisation, weight) = (self.realisation_of(sample), self.weight(sample) / self.total_weight);
         let (computed, weight) = match &self.chebyshev {
-            _ if weight == 0.0 => return true,
             Some(method) => (
                 method.estimate(&self.system, &self.probe(method.seed, sample, part), scratch, cancel),
                 weight / self.blocks_per_sample as f64,

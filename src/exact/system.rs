@@ -35,9 +35,6 @@ impl System {
         refuse_too_many_spins(config, method, count, node)?;
         let realisations: Vec<_> = (0..realisations).map(|one| geometry::spins(config, one)).collect::<Result<_>>()?;
         let spins: usize = realisations.iter().map(|spins| spins.count).sum();
-        if spins == 0 {
-            refuse!("this geometry holds no spin; raise geometry.size or geometry.abundance");
-        }
         let tensors = realisations.iter().flat_map(|spins| &spins.pairs).map(|pair| &pair.tensor);
         let time = schedule::time_grid(config, typical_coupling(tensors, spins as f64 / 2.0));
         let system = Self { realisations, surroundings: Surroundings::of(config), time };

@@ -267,7 +267,7 @@ fn pulses_and_drives_turn_the_spins_in_order() {
 fn lattices_come_closer_to_spindmft_with_more_neighbours() {
     let scratch = scratch();
     scratch.run("run chain.toml --set sampling.samples=50000 --out theory").exits(0);
-    let [chain, square] = ["", "geometry.kind=square geometry.size=[4,4]"].map(|geometry| {
+    let [chain, square] = ["geometry.size=16", "geometry.kind=square geometry.size=[4,4]"].map(|geometry| {
         let exact = solve(&scratch, "chain", "chebyshev", &format!("{geometry} exact.states=16"));
         distance(&exact, &scratch.record("theory"))
     });

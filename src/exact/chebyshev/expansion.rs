@@ -94,26 +94,33 @@ impl Evolution<'_> {
         let mut collector = (!times.is_empty())
             .then(|| Collector::new(self.archive, tiles * TILE, count, self.is_transverse, self.capacity));
         let mut evolved = continues.then(|| State::zero(tiles, 2));
-        for pass in 0..collector.as_ref().map_or(1, Collector::passes) {
-            let (mut current, mut other) = (state.clone(), State::zero(tiles, parts));
-            for (order, &weight) in weights.iter().enumerate() {
+        let (mut current, mut other) = (state.clone(), State::zero(tiles, parts));
+        let (mut orders, mut is_first_pass) = (Vec::from_iter(0..weights.len()), true);
+        while !orders.is_empty() {
+            for (place, &order) in orders.iter().enumerate() {
                 proceed(self.cancel)?;
-                if order > 0 {
-                    let scale = if order == 1 { 1.0 } else { 2.0 } / radius;
+                // A later pass starts with the two vectors that the one before ended with.
+                if place > usize::from(!is_first_pass) {
+                    let scale = if place == 1 { 1.0 } else { 2.0 } / radius;
                     self.operator.apply(Step { scale, shift: centre, keep: -1.0 }, &current, &mut other);
+                }
+                if place > 0 {
                     std::mem::swap(&mut current, &mut other);
                 }
                 if let Some(collector) = &mut collector {
-                    (0..parts).for_each(|part| collector.take(pass, order * parts + part, &current.0[part]));
+                    (0..parts).for_each(|part| collector.take(order * parts + part, &current.0[part]));
                 }
-                if let Some(evolved) = evolved.as_mut().filter(|_| pass == 0) {
-                    evolved.add(power_of_minus_i(order) * weight, &current);
+                if let Some(evolved) = evolved.as_mut().filter(|_| is_first_pass) {
+                    evolved.add(power_of_minus_i(order) * weights[order], &current);
                 }
             }
             // |T_n| ≤ 1 holds between the bounds, and fails fast outside them.
-            if pass == 0 && current.overlap(&current) > 1.001 * state.overlap(state) {
+            if std::mem::take(&mut is_first_pass) && current.overlap(&current) > 1.001 * state.overlap(state) {
                 return Some(None);
             }
+            // The recurrence runs backwards as well, so the passes go to and fro over the orders that are left.
+            orders.drain(..collector.as_mut().map_or(weights.len(), |collector| collector.end_pass() / parts));
+            orders.reverse();
         }
         let mut spins = Vec::new();
         if let Some(Collector { overlaps, .. }) = collector {
@@ -143,7 +150,7 @@ fn expectations(overlaps: &Overlaps, weights: &[Vec<f64>], parts: usize, norm: f
         let share = power_of_minus_i(order + 3 * part) * weights[column / 2].get(order).unwrap_or(&0.0);
         [share.re, share.im][column % 2]
     });
-    let down = Mat::from_fn(count, count, |p, q| overlaps.down[(p.max(q), p.min(q))]) * &shares;
+    let down = &overlaps.down * &shares;
     let raised = overlaps.raising.as_ref().map(|raising| raising * &shares);
     let form = |product: &Mat<f64>, left: usize, right: usize| shares.col(left).transpose() * product.col(right) / norm;
     let spin = |(re, im)| {
