@@ -15,8 +15,14 @@ read -ra launcher <<< "${LAUNCHER:-srun --mpi=pmix}"
 spindmft=${SPINDMFT:-spindmft}
 : "${1:?give a config: sbatch jobs/run.sbatch CONFIG}"
 
+# After a restart, --fresh would remove this job's own work.
+flags=()
+for flag; do
+    [[ $flag == --fresh && ${SLURM_RESTART_COUNT:-0} -gt 0 ]] || flags+=("$flag")
+done
+
 # The warning reaches this shell alone, which passes it on. A signal ends `wait` early.
-"${launcher[@]}" "$spindmft" run "$@" ${SLURM_ARRAY_TASK_ID:+--point "$SLURM_ARRAY_TASK_ID"} &
+"${launcher[@]}" "$spindmft" run "${flags[@]}" ${SLURM_ARRAY_TASK_ID:+--point "$SLURM_ARRAY_TASK_ID"} &
 ranks=$!
 trap 'warned=1; kill -USR1 "$ranks"' USR1
 trap 'exit 143' TERM

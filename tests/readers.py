@@ -47,7 +47,9 @@ class Readers(unittest.TestCase):
         for edit, code in [(lambda file: file.attrs.create("note", "mine"), 0), (self.zero_a_value, 2)]:
             with h5py.File(path, "a") as file:
                 edit(file)
-            self.assertEqual(subprocess.run([SPINDMFT, "export", path], capture_output=True, check=False).returncode, code)
+            self.assertEqual(
+                subprocess.run([SPINDMFT, "export", path], capture_output=True, check=False).returncode, code
+            )
 
     def test_a_later_format_is_named(self):
         path = self.solve("heisenberg.toml")

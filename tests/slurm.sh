@@ -19,7 +19,7 @@ chmod 755 "$scratch"
 cd "$scratch"
 finish() {
     local code=$?
-    ((code == 0)) || tail -n 40 slurm-*.out ./*.log || true
+    ((code == 0)) || tail -n 15 slurm-*.out controller.log || true
     scancel --user root 2> /dev/null && sleep 1
     cat ./*.pid | xargs kill 2> /dev/null || true
     sleep 1
@@ -80,22 +80,30 @@ within() {
     shift
     until "$@"; do
         ((SECONDS < deadline)) || { echo "Timed out: $*" >&2 && return 1; }
-        sleep 0.2
+        sleep 0.1
     done
 }
 
 nodes_are_idle() { [[ $(sinfo -h -t idle -o %D) == 2 ]]; }
 
-# A requeued job would wait for minutes.
+# A requeued job would wait for minutes. Slurm drops one that restarts within the second it ended.
 queue_is_empty() {
     local job
     for job in $(squeue -h -r -t pending -o '%i %r' | awk '$2 == "BeginTime" { print $1 }'); do
+        sleep 2
         scontrol update JobId="$job" StartTime=now || true
     done
     [[ -z $(squeue -h) ]]
 }
 
 job_has() { scontrol show job "$1" | grep -E "$2" > /dev/null; }
+# Holds rank 0 of a run, so that it cannot finish before its signal comes.
+hold() {
+    within 30 grep -qs process "$1/spindmft.lock"
+    rank=$(sed -n 's/^process \([0-9]*\) .*/\1/p' "$1/spindmft.lock")
+    kill -STOP "$rank"
+}
+await_warning() { within 90 grep -qE '^ShdPnd:\s+0*200$' "/proc/$rank/status"; }
 same_bits() { cmp <("$SPINDMFT" export "$1") <("$SPINDMFT" export "$2"); }
 passed() { echo "ok: $1" && ((++count)); }
 count=0
@@ -105,29 +113,29 @@ small=(--nodes=2 --ntasks=4 --parsable)
 cat > long.toml << END
 model.kind = "heisenberg"
 time = { max = 10, steps = 200 }
-sampling.samples = 6_000_001
+sampling.samples = 4_000_001
 END
 "$SPINDMFT" run long.toml --out whole 2> whole.log
 
-# Slurm looks for due warnings twice a minute. The run is held until then, so that it cannot finish first.
-job=$(sbatch "${small[@]}" --time=3 "$checkout/jobs/run.sbatch" long.toml --out warned)
-within 30 test -e warned/result.h5
-rank=$(sed -n 's/^process \([0-9]*\) .*/\1/p' warned/spindmft.lock)
-kill -STOP "$rank"
+job=$(sbatch "${small[@]}" --time=3 "$checkout/jobs/run.sbatch" long.toml --out warned --fresh)
+hold warned
 scontrol update JobId="$job" TimeLimit=2
-within 90 grep -qE '^ShdPnd:\s+0*200$' "/proc/$rank/status"
+await_warning
 scontrol update JobId="$job" TimeLimit=10
 kill -CONT "$rank"
 within 120 queue_is_empty
 job_has "$job" 'JobState=COMPLETED'
 job_has "$job" 'Restarts=1'
 grep -q 'Stopped early' "slurm-$job.out"
+grep -q 'resuming' "slurm-$job.out"
 same_bits whole warned
 passed "under srun, a run gets Slurm's warning, requeues, and ends bit-identical"
 
 job=$(LAUNCHER=mpirun sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out signalled)
-within 30 test -e signalled/result.h5
+hold signalled
 scancel --batch --signal=USR1 "$job"
+await_warning
+kill -CONT "$rank"
 within 120 queue_is_empty
 job_has "$job" 'JobState=COMPLETED'
 job_has "$job" 'Restarts=1'

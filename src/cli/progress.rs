@@ -98,7 +98,7 @@ pub fn summarize(solver: &Solver, ending: Ending, out: &Path) {
     let (iterations, Some(last)) =
         (count(history.len(), "iteration"), history.last().filter(|_| ending != Ending::Stopped))
     else {
-        return info!("Stopped early, and saved in {}. The same command continues.", out.display());
+        return info!("Stopped early, and saved in {}. The same command, without --fresh, continues.", out.display());
     };
     let seconds: f64 = history.iter().map(|line| line.seconds).sum();
     let samples = grouped(last.samples);

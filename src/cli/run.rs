@@ -97,19 +97,16 @@ fn open<'a>(
     fresh: bool,
     threads: usize,
 ) -> Result<(Folder, Solver<'a>)> {
-    if fresh || !out.exists() {
-        let solver = Solver::start(config, problem.clone())?;
-        if fresh {
-            let folder = Folder::claim(out)?;
-            folder.clear()?;
-            return Ok((folder, solver));
-        }
-    }
+    let started = (fresh || !out.exists()).then(|| Solver::start(config, problem.clone())).transpose()?;
     let folder = Folder::claim(out)?;
+    if fresh {
+        folder.clear()?;
+    }
     let within = |error: crate::Error| error.within(out.display());
-    let solver = match folder.latest(|record| check_resumable(config, record).map_err(within))? {
-        Some(record) => Solver::resume(config, problem, record, threads).map_err(within)?,
-        None => Solver::start(config, problem)?,
+    let solver = match (folder.latest(|record| check_resumable(config, record).map_err(within))?, started) {
+        (Some(record), _) => Solver::resume(config, problem, record, threads).map_err(within)?,
+        (None, Some(started)) => started,
+        (None, None) => Solver::start(config, problem)?,
     };
     Ok((folder, solver))
 }

@@ -212,7 +212,11 @@ pub fn normal_word(word: &str) -> String {
 /// Advice for a word that is not among the `known` ones.
 pub fn suggest(word: &str, known: &[&str]) -> String {
     let word: String = word.to_lowercase().chars().take(64).collect();
-    let likeness = |name: &str| strsim::jaro_winkler(&word, &name.to_lowercase());
+    // One slip in a short word counts as near, too.
+    let likeness = |name: &str| match strsim::osa_distance(&word, name) {
+        1 if word.len() > 1 => 0.99,
+        _ => strsim::jaro_winkler(&word, &name.to_lowercase()),
+    };
     match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(name) if likeness(name) > 0.8 => format!("did you mean \"{name}\"?"),
         _ => format!("use one of {}", known.join(", ")),

@@ -19,13 +19,15 @@ const MOST_STEPS_FOR_THE_EYE: f64 = 1000.0;
 const EDGE_TOLERANCE: f64 = 1e-6;
 /// Single precision keeps no phase of larger angles.
 const LARGEST_ANGLE: f64 = 1e5;
+/// The same for the frame, which is in double precision.
+const LARGEST_LARMOR_PHASE: f64 = 1e12;
 
 /// The angular frequencies that the grid must resolve.
 pub struct Rates {
     /// The rms mean field, at the site where it is largest.
     coupling: f64,
     pub typical_coupling: f64,
-    /// The rms static noise along its strongest axis.
+    /// The rms static noise.
     noise: f64,
     /// The rate at which the applied fields turn the mean field in the spin's frame.
     applied: f64,
@@ -47,7 +49,7 @@ impl Rates {
         Self {
             coupling: couplings[couplings.len() - 1],
             typical_coupling: couplings[couplings.len() / 2],
-            noise: noise_variance.into_iter().fold(0.0, f64::max).sqrt(),
+            noise: noise_variance.iter().sum::<f64>().sqrt(),
             applied: control.drive_rate() + larmor.in_step.abs() + if is_hidden { 0.0 } else { larmor.in_frame.abs() },
             larmor: larmor.frequency().abs(),
         }
@@ -57,11 +59,17 @@ impl Rates {
         self.coupling.hypot(self.noise).hypot(self.applied)
     }
 
-    /// The step at which the step's error in g reaches `error`.
-    fn step_for(&self, error: f64, method: Method) -> f64 {
+    /// The step at which the step's error in g reaches `error`. The constants bound what `study step`
+    /// finds over the models, noise strengths, fields and drives listed in `docs/method.md`.
+    fn step_for(&self, error: f64, method: Method, last_time: f64) -> f64 {
+        let Self { coupling: c, noise: s, applied: b, .. } = *self;
         match method {
-            Method::Fast => (error / (1e-3 * self.fastest().powi(4))).powf(0.25),
-            Method::Plain => (error / (0.01 * self.fastest().powi(2))).sqrt(),
+            Method::Fast => {
+                let undriven = 0.0016 * c.powi(4) + 0.01 * (c * s).powi(2) + 0.015 * c * s.powi(3);
+                let driven = b.powi(3) * (0.07 * c + 0.003 * b.min(s * s * last_time));
+                (error / (undriven + driven)).powf(0.25)
+            }
+            Method::Plain => (error / 0.025).sqrt() / self.fastest(),
         }
     }
 }
@@ -123,7 +131,8 @@ fn wanted_steps(config: &Config, rates: &Rates, edges: &[f64]) -> f64 {
         Accuracy::Error(error) => error,
         Accuracy::Samples(samples) => super::schedule::expected_error(samples as f64, config.sampling.method),
     };
-    let step = rates.step_for(statistical_error / 3.0, config.sampling.method).min(LARGEST_PHASE / rates.fastest());
+    let step =
+        rates.step_for(statistical_error / 3.0, config.sampling.method, last_time).min(LARGEST_PHASE / rates.fastest());
     let for_the_eye = Some(last_time * rates.larmor / LARGEST_PHASE).filter(|&steps| steps <= MOST_STEPS_FOR_THE_EYE);
     // The ghosts of a segment need four points.
     let gaps = edges.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 2.0 * EDGE_TOLERANCE * last_time);
@@ -138,6 +147,9 @@ fn check_resolution(rates: &Rates, last_time: f64, steps: usize, warnings: &mut 
             "a spin turns by {:.1e} rad in one step; check the units of the model and of time.max, or leave out time.steps",
             rates.fastest() * step
         );
+    }
+    if rates.larmor * last_time > LARGEST_LARMOR_PHASE {
+        refuse!("the field turns a spin by more than 1e12 rad; check the units of model.field and of time.max");
     }
     let needed = |rate: f64| (last_time * rate / LARGEST_PHASE).ceil();
     let named = [

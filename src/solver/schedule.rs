@@ -89,7 +89,10 @@ impl Schedule {
                 // The paper's rule: ΔI below twice the standard error of the plain estimate.
                 Method::Plain => last.change < 2.0 * expected_error(last.samples as f64, Method::Plain),
                 // A change hidden in the noise is not yet gone, and cheap iterations remove it.
-                Method::Fast => done >= until_settled + (until_settled / 2).max(2) && on_this_rung >= patience(drifts),
+                Method::Fast => {
+                    done >= until_settled + (until_settled / 2).max(3 * patience(drifts) - 1)
+                        && on_this_rung >= patience(drifts)
+                }
             }
     }
 

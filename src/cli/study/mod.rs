@@ -63,7 +63,7 @@ impl RunArguments {
         match quietly(|| run_one(config, folder, self.fresh, team))? {
             Exit::Done => Record::open(folder).map(Ok),
             Exit::Stopped => {
-                info!("Stopped early. The same command continues.");
+                info!("Stopped early. The same command, without --fresh, continues.");
                 Ok(Err(Exit::Stopped))
             }
             other => Ok(Err(other)),

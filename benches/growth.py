@@ -1,0 +1,65 @@
+#!/usr/bin/env python3
+"""How time and memory grow with ranks, samples, steps and sites. It needs two idle cores."""
+
+import os
+import time
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# A forced older kernel would slow the plain matrix product down.
+os.environ.pop("OPENBLAS_CORETYPE", None)
+os.environ.pop("OPENBLAS_L2_SIZE", None)
+
+import numpy as np
+from common import HEISENBERG, RWA, Report, main, solve
+
+
+def ranks(report: Report) -> None:
+    for power in [6, 7, 8]:
+        one, two = (solve({**HEISENBERG, "time.steps": 200, "sampling.samples": 10**power}, ranks) for ranks in [1, 2])
+        name = f"1e{power} samples"
+        report.figure(f"{name}, seconds on one rank", one.seconds)
+        report.figure(f"{name}, seconds on two", two.seconds)
+        report.figure(f"{name}, speed-up", one.seconds / two.seconds, 1.8 if power == 7 else -np.inf)
+        share = 100 * two.history["seconds_io"].sum() / two.seconds
+        report.figure(f"{name}, % in checkpoints on two", share, most=2 if power == 7 else np.inf)
+        report.figure(f"{name}, MB for each rank", two.megabytes, most=150)
+
+
+def steps(report: Report) -> None:
+    short, long = (
+        solve({**RWA, "time.max": n / 10, "time.steps": n, "sampling.samples": 4096}) for n in [2000, 20_000]
+    )
+    report.figure("2,000 steps, ns", short.nanoseconds_per_sample_step())
+    report.figure(
+        "20,000 steps, ratio", long.nanoseconds_per_sample_step() / short.nanoseconds_per_sample_step(), most=2
+    )
+    report.figure("20,000 steps, MB", long.megabytes, most=300)
+
+
+def sites(report: Report) -> None:
+    plane = {"geometry.kind": "random-plane", "geometry.realisations": 1, "geometry.site_resolved": True}
+    common = {**plane, "model.kind": "dipolar-rwa", "time.max": 10, "time.steps": 100, "sampling.error": 1e-3}
+    few, many = (solve({**common, "geometry.size": count}, threads=2) for count in [100, 1000])
+    report.figure("1,000 sites, seconds", many.seconds, most=120)
+    report.figure("1,000 sites, MB", many.megabytes, most=1000)
+    report.figure("1,000 sites against 100, time", many.seconds / few.seconds)
+
+
+def two_time(report: Report) -> None:
+    echo = {**RWA, "time.max": 10, "time.steps": 200, "pulse.at": 5, "pulse.axis": "x", "pulse.angle": "180 deg"}
+    run = solve({**echo, "sampling.samples": 1e5}, threads=2)
+    report.figure("200 steps and 1e5 samples, seconds", run.seconds, most=60)
+    report.figure("MB", run.megabytes, most=500)
+
+    # One block of 256 samples. The plain product fills both triangles, so it has twice the operations.
+    left, right = np.random.default_rng(1).random((2, 603, 768))
+    start = time.perf_counter()
+    for _ in range(50):
+        left @ right.T
+    plain = (time.perf_counter() - start) / 50
+    ours = 2 * run.history["seconds_sampling"][-1] / (run.history["samples"][-1] / 256)
+    report.figure("operations a second, propagation included, over the plain product's", plain / 2 / ours, 0.5)
+
+
+if __name__ == "__main__":
+    main(ranks, steps, sites, two_time)
