@@ -229,7 +229,6 @@ fn first_guesses(form: Form, times: &[f64], y: &[f64], weights: &[f64], last_tim
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::analysis::fixtures::{batched, gaussian, record, signal};
@@ -241,7 +240,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 24, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(crate::testing::seeded(24))]
 
         #[test]
         fn each_form_finds_its_own_parameters(decade in -8..4_i32, time in 0.5..8.0, power in 0.5..2.5, height in 0.1..2.0_f64) {

@@ -118,7 +118,6 @@ pub const GAUSS: [(f64, f64); 3] =
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::analysis::fixtures::{gaussian, hahn_echo, record};
@@ -130,7 +129,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 32, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(crate::testing::seeded(32))]
 
         #[test]
         fn a_coarse_grid_in_any_field_gives_the_fine_one(field in -200.0..200.0, sigma in 1.4..2.0) {

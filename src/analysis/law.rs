@@ -47,6 +47,8 @@ impl Law {
                 let last = points[points.len() - 1].1.estimate.values[0];
                 let model = |free: &[f64], noise: f64| free[0] + free[1] * (noise / size).powf(-free[2]);
                 jackknife(&points, 1.0, &model, vec![last, first - last, 1.0])
+                    // Points that are linear in ln C send r to 0, and m₀ and k to infinity.
+                    .filter(|free| free.values[2].abs() > 0.01)
                     .map(|free| free.map(|free| vec![free[0], free[1] * size.powf(free[2]), free[2]]))
             }
             _ => return None,

@@ -68,6 +68,13 @@ impl View {
         for run in runs().filter(|run| !run.record.converged) {
             warn!("{} has not converged", run.identity.path.display());
         }
+        for Run { identity, record } in runs() {
+            if let Some(until) =
+                record.extra.number("agrees_until").ok().filter(|until| Some(until) < record.time.last())
+            {
+                warn!("{} is reliable only up to t = {until:.3e}; end the window there", identity.path.display());
+            }
+        }
         let mut signals = Vec::new();
         for runs in &groups {
             for selection in &self.selections {

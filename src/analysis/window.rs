@@ -69,7 +69,6 @@ impl Window {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -97,7 +96,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(crate::testing::seeded(256))]
 
         #[test]
         fn any_text_gives_a_range_or_a_message(text in "[-0-9.eµmsinf ]{0,6}:[-0-9.eµmsinf: ]{0,6}", has_units: bool) {

@@ -45,11 +45,6 @@ impl Partial {
         Self { blocks_done: 0, fixed_point_sums: vec![0; length], timings: Timings::default() }
     }
 
-    pub fn totals(&self) -> Vec<f64> {
-        self.fixed_point_sums.iter().map(|&sum| sum as f64 / FIXED_POINT_ONE).collect()
-    }
-
-    /// Like [`Partial::totals`], in the same memory.
     pub fn into_totals(self) -> Vec<f64> {
         self.fixed_point_sums.into_iter().map(|sum| sum as f64 / FIXED_POINT_ONE).collect()
     }

@@ -95,7 +95,7 @@ impl Ensemble {
         let finished = self.batch_of(partial.blocks_done / self.blocks_per_sample);
         let mut weights = vec![0.0; self.batch_count() as usize];
         (0..self.samples).for_each(|sample| weights[self.batch_of(sample)] += self.weight(sample) / self.total_weight);
-        let totals = partial.totals();
+        let totals = partial.clone().into_totals();
         let curve = |sums: &[f64]| sums.chunks(9).map(Tensor::from_column_slice).collect();
         let sums: Vec<_> = totals.chunks(9 * self.system.time.len()).take(finished).map(curve).collect();
         let mut batches = equal_batches(sums, &weights[..finished]);

@@ -10,7 +10,7 @@ use rand::RngExt;
 use super::covariance::Covariance;
 use crate::random::{Purpose, stream};
 
-const PROBES: usize = 8;
+const FEWEST_PROBES: usize = 8;
 
 /// A factor F with F Fᵀ ≈ the covariance. The weights are sums of eigenvalues.
 pub struct Modes {
@@ -58,12 +58,15 @@ fn range(covariance: &dyn Covariance, allowed: f64) -> Option<Mat<f64>> {
     let size = covariance.size();
     let mut generator = stream(0, Purpose::Probes, [0; 3]);
     let mut space = Mat::zeros(size, 0);
-    while 2 * (space.ncols() + PROBES) <= size {
-        let probes = Mat::from_fn(size, PROBES, |_, _| generator.random_range(-1.0..1.0));
+    // Wide products are quicker, so the probes grow with the space.
+    let probe_count = |space: &Mat<f64>| (space.ncols() / 4).max(1).next_multiple_of(FEWEST_PROBES);
+    while 2 * (space.ncols() + probe_count(&space)) <= size {
+        let count = probe_count(&space);
+        let probes = Mat::from_fn(size, count, |_, _| generator.random_range(-1.0..1.0));
         let mut found = covariance.times(probes.as_ref());
         remove_overlap(&mut found, &space);
         // Each entry of a probe has the variance ⅓.
-        if space.ncols() > 0 && found.norm_l2() * (3.0 / PROBES as f64).sqrt() <= allowed {
+        if space.ncols() > 0 && found.norm_l2() * (3.0 / count as f64).sqrt() <= allowed {
             return Some(space);
         }
         found = found.qr().compute_thin_Q();
@@ -73,7 +76,7 @@ fn range(covariance: &dyn Covariance, allowed: f64) -> Option<Mat<f64>> {
             found = found.qr().compute_thin_Q();
         }
         let known = space.ncols();
-        space.resize_with(size, known + PROBES, |row, column| found[(row, column - known)]);
+        space.resize_with(size, known + count, |row, column| found[(row, column - known)]);
     }
     None
 }

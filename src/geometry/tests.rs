@@ -3,17 +3,12 @@ use std::path::Path;
 
 use nalgebra::{Matrix3, SMatrix};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::config::source::Source;
 use crate::model::moment_map::MomentMap;
 
 type Map = SMatrix<f64, 9, 9>;
-
-pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
-}
 
 /// From the insides of two inline tables. Paths are relative to `configs/`.
 fn config(model: &str, geometry: &str) -> Config {
@@ -171,7 +166,7 @@ fn resolved_configs_read_back_the_same() {
 }
 
 proptest! {
-    #![proptest_config(seeded(24))]
+    #![proptest_config(crate::testing::seeded(24))]
 
     #[test]
     fn the_network_holds_the_square_of_each_pair_tensor(

@@ -7,6 +7,7 @@ use nalgebra::{UnitQuaternion, Vector3};
 use crate::config::Config;
 use crate::config::control::{Drive, Pulse, Waveform};
 use crate::error::{Result, refuse};
+use crate::input::table::columns::{Column, read_columns};
 use crate::input::table::read_numbers;
 
 /// The largest phase of one substep under a changing drive. The error per radian is below 10⁻⁹.
@@ -140,6 +141,13 @@ impl Source {
 fn read_table(file: &Path, time_unit: f64) -> Result<Vec<[f64; 2]>> {
     let name = file.display();
     let numbers = read_numbers(file, MOST_TABLE_ROWS, 16)?;
+    let is_time = |column: &Column| {
+        let word = column.name.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or("");
+        ["t", "time"].contains(&word.to_lowercase().as_str())
+    };
+    if matches!(read_columns(file).as_deref(), Ok([first, second]) if is_time(second) && !is_time(first)) {
+        refuse!("{name} has its times in the second column; put them first, and the factors second");
+    }
     let mut table: Vec<[f64; 2]> = Vec::new();
     for (index, row) in numbers.rows.iter().enumerate() {
         let [time, factor] = row[..] else {

@@ -139,7 +139,6 @@ fn doubling_marks(low: f64, high: f64, most: usize) -> Marks {
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
 
@@ -156,7 +155,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
+        #![proptest_config(crate::testing::seeded(256))]
 
         #[test]
         fn any_range_has_a_few_labels_that_differ(start in -25.0..15.0, length in -12.0..12.0, is_log: bool) {

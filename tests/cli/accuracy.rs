@@ -75,18 +75,17 @@ fn column(csv: &str, name: &str) -> Vec<f64> {
 #[test]
 fn study_step_finds_the_order_of_each_method() {
     let scratch = Scratch::new();
-    scratch.write("c.toml", "model.kind='heisenberg'\ntime.max=4\nsampling.samples=4e6");
-    let pulse =
-        "--set pulse.at=2 --set pulse.axis=x --set pulse.angle=90deg --set model.kind=xxz --set model.anisotropy=0.5";
-    for (out, flags, order) in [
-        ("fast", "--steps 8,16,32", 4.0),
-        ("plain", "--steps 4,8,64 --set sampling.method=plain", 2.0),
-        ("pulsed", &format!("--steps 8,16,32 {pulse}"), 4.0),
-    ] {
-        let table = scratch.run(&format!("study step c.toml --out {out} {flags}")).exits(0).stdout;
-        println!("{table}");
-        assert!((column(&table, "order")[0] - order).abs() < 0.5, "{table}");
-    }
+    scratch.write("c.toml", "model.kind='heisenberg'\ntime.max=4\nsampling.samples=2e6");
+    let study = |flags: &str| scratch.run(&format!("study step c.toml {flags}")).exits(0).stdout;
+    let fast = study("--out fast --steps 8,16,48");
+    assert!((column(&fast, "order")[0] - 4.0).abs() < 0.5, "{fast}");
+    let plain = study("--out plain --steps 4,8,64 --set sampling.method=plain");
+    assert!((column(&plain, "order")[0] - 2.0).abs() < 0.5, "{plain}");
+
+    // Across a pulse the error stays that of the fourth order, a tenth of the plain step's at most.
+    let pulse = "--set pulse.at=2 --set pulse.axis=x --set pulse.angle=90deg --set sampling.samples=3e5";
+    let pulsed = study(&format!("--out pulsed --steps 8,16 --set model.kind=xxz --set model.anisotropy=0.5 {pulse}"));
+    assert!(column(&pulsed, "difference")[0] < column(&plain, "difference")[1] / 10.0, "{pulsed}");
     scratch.run("study step c.toml --steps 7,16").refuses("divide the largest");
 }
 

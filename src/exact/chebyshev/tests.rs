@@ -3,7 +3,6 @@
 use faer::c64;
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::bounds::{self, Bounds};
 use super::expansion::Evolution;
@@ -69,7 +68,7 @@ fn hamiltonians() -> impl Strategy<Value = Hamiltonian> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 8, rng_seed: RngSeed::Fixed(1), max_shrink_iters: 0, failure_persistence: None, ..Default::default() })]
+    #![proptest_config(crate::testing::seeded(8))]
 
     /// Small capacities need several passes, and a shrunk radius must be noticed.
     #[test]

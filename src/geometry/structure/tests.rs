@@ -2,8 +2,8 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::config::Config;
-use crate::geometry::tests::seeded;
 use crate::random::{Purpose, stream};
+use crate::testing::seeded;
 
 const FLUORITE: &str = include_str!("../../../configs/fluorite.cif");
 const SILVER_FLUORIDE: &str = include_str!("../../../configs/silver-fluoride.xyz");
