@@ -81,12 +81,8 @@ def run_quspin(sites: int, states: int) -> Run:
     curves, seconds = np.zeros((states, STEPS + 1)), 0.0
     for up in range(1, sites + 1):
         basis = spin_basis_general(sites, Nup=up, pauli=0)
-        matrix = hamiltonian(
-            terms, [], basis=basis, dtype=np.float64, **unchecked
-        ).tocsr()
-        step = expm_multiply_parallel(
-            matrix, a=-1j * LAST_TIME / STEPS, dtype=np.complex128
-        )
+        matrix = hamiltonian(terms, [], basis=basis, dtype=np.float64, **unchecked).tocsr()
+        step = expm_multiply_parallel(matrix, a=-1j * LAST_TIME / STEPS, dtype=np.complex128)
         spin = (basis.states & 1) - 0.5
         work = np.zeros(2 * basis.Ns, dtype=np.complex128)
         start = time.perf_counter()
@@ -111,8 +107,7 @@ def compare_speed(binary: Path, sites: int, states: int) -> dict[str, float]:
         "speedup": theirs.seconds / ours.seconds,
         "largest_difference": difference,
         "largest_error": error,
-        "passed": difference < 5 * error
-        and theirs.seconds >= LEAST_SPEEDUP * ours.seconds,
+        "passed": difference < 5 * error and theirs.seconds >= LEAST_SPEEDUP * ours.seconds,
     }
 
 
@@ -129,15 +124,11 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["speed", "memory"], nargs="?", default="speed")
     parser.add_argument("--binary", type=Path, default=ROOT / "target/release/spindmft")
-    parser.add_argument(
-        "--sites", type=int, help="default: 20 for speed, 24 for memory"
-    )
+    parser.add_argument("--sites", type=int, help="default: 20 for speed, 24 for memory")
     parser.add_argument("--states", type=int, default=2)
     arguments = parser.parse_args()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    measure, usual_sites = (
-        (compare_speed, 20) if arguments.what == "speed" else (measure_memory, 24)
-    )
+    measure, usual_sites = (compare_speed, 20) if arguments.what == "speed" else (measure_memory, 24)
     sites = arguments.sites or usual_sites
     figures = measure(arguments.binary, sites, arguments.states)
     print(json.dumps({"sites": sites, "states": arguments.states, **figures}))
