@@ -93,7 +93,7 @@ queue_is_empty() {
         sleep 2
         scontrol update JobId="$job" StartTime=now || true
     done
-    [[ -z $(squeue -h) ]]
+    [[ -z $(squeue -h --name=spindmft,spindmft-scaling) ]]
 }
 
 job_has() { scontrol show job "$1" | grep -E "$2" > /dev/null; }
@@ -116,6 +116,9 @@ time = { max = 10, steps = 200 }
 sampling.samples = 4_000_001
 END
 "$SPINDMFT" run long.toml --out whole 2> whole.log
+
+# This job has no warning signal, and begins its endless run 12 s before its limit. It is judged last.
+late=$(sbatch --parsable --time=1 --wrap "sleep 48; '$SPINDMFT' run long.toml --out late --set sampling.samples=1e13")
 
 job=$(sbatch "${small[@]}" --time=3 "$checkout/jobs/run.sbatch" long.toml --out warned --fresh)
 hold warned
@@ -176,4 +179,8 @@ for launcher in 'srun --mpi=pmix' mpirun; do
     same_bits "$out"/ranks-{1,4}-samples-100000
     passed "the scaling study finishes with $launcher"
 done
+
+within 90 job_has "$late" 'ExitCode=75:0'
+job_has "$late" 'JobState=FAILED'
+passed "a run stops by itself before its job ends"
 echo "slurm: $count passed, 0 failed"

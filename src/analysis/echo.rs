@@ -1,20 +1,33 @@
 //! The echo decay of a sweep over the delay: each point gives g at its echo time.
 
+use tracing::warn;
+
 use super::labels::{Identity, is_physical};
 use super::signal::Signal;
 use crate::store::curve::Curve;
 
-/// The centre of the last pulse plus that of the first, or the end of the run if that comes sooner.
+/// The centre of a pulse plus that of the first, for the last pulse whose echo falls within the run.
 /// A pulse at t = 0 prepares the state, and does not count.
 fn echo_time(signal: &Signal) -> Option<f64> {
-    let mut centres = signal.pulses.iter().filter(|pulse| pulse[0] > 0.0).map(|pulse| (pulse[0] + pulse[1]) / 2.0);
-    let first = centres.next()?;
-    Some((first + centres.next_back().unwrap_or(first)).min(signal.span()[1]))
+    let centres = signal.pulses.iter().filter(|pulse| pulse[0] > 0.0).map(|pulse| (pulse[0] + pulse[1]) / 2.0);
+    let (first, end) = (centres.clone().next()?, signal.span()[1]);
+    centres.map(|centre| first + centre).rfind(|echo| *echo <= end * (1.0 + 1e-5)).map(|echo| echo.min(end))
 }
 
 /// One decay for each set of signals that differ in their timing alone. `None` unless the echo time varies in each.
 pub fn decays(signals: &[Signal]) -> Option<Vec<Signal>> {
-    let timed: Vec<_> = signals.iter().map(|signal| Some((echo_time(signal)?, signal))).collect::<Option<_>>()?;
+    if signals.iter().any(|signal| signal.pulses.is_empty()) {
+        return None;
+    }
+    let timed: Vec<_> = signals.iter().filter_map(|signal| Some((echo_time(signal)?, signal))).collect();
+    let decays = group(&timed).filter(|decays| !decays.is_empty())?;
+    for late in signals.iter().filter(|signal| echo_time(signal).is_none()) {
+        warn!("{} ends before its echo, and is left out; raise its time.max", late.identity.path.display());
+    }
+    Some(decays)
+}
+
+fn group(timed: &[(f64, &Signal)]) -> Option<Vec<Signal>> {
     // A sweep over both the length and the number of pulses has a decay for each number.
     let timings: [&[&str]; 2] = [&["at", "every"], &["at", "every", "repeat"]];
     timings.into_iter().find_map(|timing| {
@@ -26,7 +39,7 @@ pub fn decays(signals: &[Signal]) -> Option<Vec<Signal>> {
             differing.iter().all(|key| is_timing(key) || !is_physical(key))
         };
         let mut groups: Vec<Vec<(f64, &Signal)>> = Vec::new();
-        for &point in &timed {
+        for &point in timed {
             match groups.iter_mut().find(|group| alike(group[0].1, point.1)) {
                 Some(group) => group.push(point),
                 None => groups.push(vec![point]),
@@ -67,13 +80,12 @@ mod tests {
     use crate::analysis::signal::Frame;
 
     #[test]
-    fn each_point_gives_its_echo() {
-        let points = [2.0, 1.0, 3.5].map(|at| signal(hahn_echo(6.0, 24, at, 7.0), Frame::Lab));
+    fn each_point_gives_its_echo_unless_it_ends_too_soon() {
+        let points = [2.0, 1.0, 3.5, 3.0].map(|at| signal(hahn_echo(6.0, 24, at, 7.0), Frame::Lab));
         let curve = decays(&points).unwrap()[0].curve();
         assert_eq!(curve.time, [2.0, 4.0, 6.0]);
-        for (point, unrefocused) in [0.0, 0.0, 7.0_f64].into_iter().enumerate() {
-            let expected = gaussian(3.0)(curve.time[point]) * unrefocused.cos();
-            assert!((4.0 * curve.g[point][(0, 0)] - expected).abs() < 1e-12);
+        for (time, g) in curve.time.iter().zip(&curve.g) {
+            assert!((4.0 * g[(0, 0)] - gaussian(3.0)(*time)).abs() < 1e-12);
         }
     }
 

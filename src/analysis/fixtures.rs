@@ -20,7 +20,7 @@ pub fn record(last_time: f64, steps: usize, field: f64, decay: impl Fn(f64) -> f
         g: time.iter().map(|&t| about_z(field * t) * decay(t) / 4.0).collect(),
         g_errors: vec![Tensor::zeros(); time.len()],
         time,
-        ..Record::default()
+        ..Record::empty()
     }
 }
 

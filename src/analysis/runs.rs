@@ -9,8 +9,9 @@ use super::labels::Identity;
 use super::signal::{Frame, Signal};
 use crate::error::{Result, refuse};
 use crate::store::curve::Selection;
-use crate::store::folder::{RESULT, sweep_points};
+use crate::store::folder::RESULT;
 use crate::store::record::Record;
+use crate::store::sweep::sweep_points;
 
 pub struct Run {
     pub identity: Identity,

@@ -149,7 +149,7 @@ mod tests {
     fn run(ranks: u64, samples: u64, seconds: f64) -> Run {
         let phases = [0.25 * seconds, 0.0, 0.75 * seconds, 0.0, 0.0];
         let line = Iteration { samples, ranks, threads: 2, seconds, phases, ..Iteration::default() };
-        Run::new("run".into(), Record { history: vec![line; 2], ..Record::default() })
+        Run::new("run".into(), Record { history: vec![line; 2], ..Record::empty() })
     }
 
     #[test]

@@ -6,15 +6,19 @@ use tracing::warn;
 
 use super::common::{ConfigArguments, Exit, print};
 use super::progress::describe;
+use super::sweep::describe_point;
 use super::wording::duration;
 use crate::cluster::launcher::granted_threads;
 use crate::config::Config;
 use crate::config::source::flatten;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::machine::format_bytes;
 use crate::solver::Solver;
 use crate::solver::budget::Size;
 use crate::solver::problem::Problem;
+
+/// Timing a problem needs part of its memory, and `check` often runs on a shared login node.
+const MOST_BYTES_TO_TIME: f64 = 3e9;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -31,31 +35,38 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     if arguments.count_points {
         return print(&format!("{}\n", configs.len()));
     }
-    let threads = granted_threads(None);
-    let mut report = String::new();
     for (point, config) in configs.iter().enumerate() {
-        let place = if source.is_sweep() { format!("sweep point {point}: ") } else { String::new() };
-        let started = Problem::new(config, None, threads).and_then(|problem| Solver::start(config, problem));
-        let solver = started
-            .map_err(|error| if source.is_sweep() { error.within(format!("sweep point {point}")) } else { error })?;
-        solver.problem.warnings.iter().for_each(|warning| warn!("{place}{warning}"));
+        let place = format!("sweep point {point}");
+        let within = |error: Error| if source.is_sweep() { error.within(&place) } else { error };
+        let problem = Problem::new(config, None, granted_threads(None)).map_err(within)?;
+        problem.warnings.iter().for_each(|warning| warn!("{}", within(Error::Input(warning.clone()))));
+        let mut report = String::new();
         if point == 0 {
-            report = format!("{}\n{}", solver.resolved_config(), frequencies_both_ways(config));
+            report = format!("{}\n{}", problem.resolved_config(config), frequencies_both_ways(config));
         }
         if source.is_sweep() {
-            let settings = source.point_settings(point).into_iter().map(|(key, value)| format!("{key} = {value}"));
-            report += &format!("# {place}{}\n", settings.collect::<Vec<_>>().join(", ").replace('\n', " "));
+            report += &format!("# {place}: {}\n", describe_point(&source, point));
         }
-        let seconds = solver.core_seconds_to_expect();
-        report += &format!(
-            "# {}\n# memory: about {} on rank 0\n# time: about {} on one core, or {} on all {threads} here\n",
-            describe(&solver),
-            format_bytes(Size::of(&solver.problem, threads).memory()),
-            duration(seconds),
-            duration(seconds / threads as f64),
-        );
+        print(&(report + &expectations(config, problem).map_err(within)?))?;
     }
-    print(&report)
+    Ok(Exit::Done)
+}
+
+fn expectations(config: &Config, problem: Problem) -> Result<String> {
+    let threads = granted_threads(None);
+    let (size, description) = (Size::of(&problem, threads), describe(&problem));
+    let time = if size.memory() <= MOST_BYTES_TO_TIME {
+        let seconds = Solver::start(config, problem)?.core_seconds_to_expect();
+        format!(
+            "about {} on one core, or {} on all {threads} here",
+            duration(seconds),
+            duration(seconds / threads as f64)
+        )
+    } else {
+        "not measured, since that would take too much memory; the run shows the time left".into()
+    };
+    let (memory, disk) = (format_bytes(size.memory()), format_bytes(size.disk()));
+    Ok(format!("# {description}\n# memory: about {memory} on rank 0\n# disk: about {disk}\n# time: {time}\n"))
 }
 
 /// Cycles and radians differ by 2π, and a slip between them gives a plausible curve.

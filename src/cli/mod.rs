@@ -14,6 +14,7 @@ mod run;
 mod saver;
 mod status;
 mod study;
+mod sweep;
 mod view;
 mod wording;
 

@@ -10,6 +10,7 @@ use super::logging::BARS;
 use super::wording::{count, duration, grouped};
 use crate::cluster::{Partial, Team};
 use crate::error::Result;
+use crate::solver::problem::Problem;
 use crate::solver::{Ending, Observer, Solver, Underway};
 use crate::store::folder::RESULT;
 use crate::store::record::PHASES;
@@ -26,8 +27,7 @@ pub struct Progress {
 }
 
 /// The problem in one line.
-pub fn describe(solver: &Solver) -> String {
-    let problem = &solver.problem;
+pub fn describe(problem: &Problem) -> String {
     let sites = if problem.site_count > 1 { format!(", {} sites", problem.site_count) } else { String::new() };
     let (sampler, symmetry) = (problem.sampler.name(), problem.symmetry.name());
     format!("{}{sites}, {sampler} sampler, symmetry {symmetry}", count(problem.timeline.steps, "step"))
@@ -37,7 +37,7 @@ impl Progress {
     pub fn start(solver: &Solver, team: &Team) -> Self {
         if solver.next_samples().is_some() {
             let (ranks, threads) = (count(team.ranks(), "rank"), count(team.threads, "thread"));
-            info!("{}; {ranks} with {threads}, {}", describe(solver), crate::simd::instruction_set());
+            info!("{}; {ranks} with {threads}, {}", describe(&solver.problem), crate::simd::instruction_set());
             let saved =
                 solver.underway.as_ref().map(|(underway, partial)| 100 * partial.blocks_done / underway.block_count);
             match (solver.history.len(), saved) {
@@ -119,10 +119,4 @@ pub fn summarize(solver: &Solver, ending: Ending, out: &Path) {
     );
     info!("  time spent          {}", PHASES.iter().enumerate().map(share).collect::<Vec<_>>().join(", "));
     info!("  result              {}", out.join(RESULT).display());
-    // Sampling noise in one replica clips about as much as its own relative error, which is 16 × ours.
-    if last.clipped_weight > 100.0 * last.error.max(1e-6) {
-        warn!(
-            "much of the field's weight was clipped, which the errors leave out; raise time.max, or set sampling.sampler = \"dense\""
-        );
-    }
 }

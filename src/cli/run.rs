@@ -2,19 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use tracing::{info, warn};
+use tracing::warn;
 
 use super::common::{ConfigArguments, Exit, TeamArguments};
 use super::progress::{self, Progress};
 use super::saver::Saver;
+use super::sweep;
 use crate::cluster::{Partial, Team};
 use crate::config::Config;
-use crate::config::source::Source;
 use crate::error::{Result, refuse};
 use crate::solver::problem::Problem;
 use crate::solver::sampling::Sampling;
 use crate::solver::{Ending, Observer, Solver, Underway, check_resumable};
-use crate::store::folder::{Folder, point_folder};
+use crate::store::folder::Folder;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -38,36 +38,11 @@ pub fn run(arguments: &Arguments) -> u8 {
         let source = arguments.config.source()?;
         let out = arguments.out.clone().unwrap_or_else(|| arguments.config.default_folder(""));
         match arguments.point {
-            _ if source.is_sweep() => run_sweep(&source, &out, arguments, team),
+            only if source.is_sweep() => sweep::run(&source, &out, only, arguments.fresh, team),
             None | Some(0) => run_one(&source.single()?, &out, arguments.fresh, team),
             Some(point) => refuse!("--point {point} needs a [sweep] in the config; add one, or leave out --point"),
         }
     })
-}
-
-fn run_sweep(source: &Source, out: &Path, arguments: &Arguments, team: &Team) -> Result<Exit> {
-    let points = arguments.point.map_or_else(|| Vec::from_iter(0..source.point_count()), |point| vec![point]);
-    let configs = points.iter().map(|&point| source.point(point)).collect::<Result<Vec<_>>>()?;
-    // A bad point must show before hours go into the ones before it.
-    for (&point, config) in points.iter().zip(&configs).skip(1) {
-        let within = |error: crate::Error| error.within(format!("sweep point {point}"));
-        Problem::new(config, None, team.threads).map_err(within)?;
-        if let (false, Ok(record)) = (arguments.fresh, crate::Record::open(point_folder(out, point))) {
-            check_resumable(config, &record).map_err(|error| error.within(point_folder(out, point).display()))?;
-        }
-    }
-    let mut exit = Exit::Done;
-    for (&point, config) in points.iter().zip(&configs) {
-        let settings: Vec<_> =
-            source.point_settings(point).iter().map(|(key, value)| format!("{key} = {value}")).collect();
-        info!("point {point} of 0 to {}: {}", source.point_count() - 1, settings.join(", "));
-        match run_one(config, &point_folder(out, point), arguments.fresh, team)? {
-            Exit::Stopped => return Ok(Exit::Stopped),
-            Exit::Done => {}
-            other => exit = other,
-        }
-    }
-    Ok(exit)
 }
 
 pub fn run_one(config: &Config, out: &Path, fresh: bool, team: &Team) -> Result<Exit> {

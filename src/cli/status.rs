@@ -1,5 +1,6 @@
 //! `spindmft status`: a table of runs. It only reads, so it is safe while they run.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::common::{Exit, print};
@@ -7,7 +8,9 @@ use super::wording::{duration, grouped};
 use crate::Record;
 use crate::analysis::table::{Cell, Table};
 use crate::error::{Result, refuse};
-use crate::store::folder::{PARTIAL, RESULT, is_in_use, sweep_points};
+use crate::store::folder::{PARTIAL, RESULT, is_in_use};
+use crate::store::record::Iteration;
+use crate::store::sweep::{Settings, plan, point_folder, sweep_points};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -19,36 +22,44 @@ pub struct Arguments {
 struct Run {
     path: PathBuf,
     state: String,
-    record: Option<Record>,
+    history: Vec<Iteration>,
+    settings: Settings,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
-    let mut runs = Vec::new();
+    let (mut runs, mut faults) = (Vec::new(), Vec::new());
     for path in &arguments.paths {
-        let points = sweep_points(path);
+        let plan = plan(path);
+        let points = BTreeSet::from_iter(sweep_points(path).into_iter().map(|(point, _)| point).chain(0..plan.len()));
         if points.is_empty() {
-            runs.push(look_at(path)?);
+            match look_at(path) {
+                Ok(run) => runs.push(run),
+                Err(error) => faults.push(error),
+            }
         }
         // One point that cannot be read must not hide the others.
-        for (_, path) in points {
+        for point in points {
+            let (path, settings) = (point_folder(path, point), plan.get(point).cloned().unwrap_or_default());
             let state = if path.join(RESULT).exists() { "damaged" } else { "not started" }.into();
-            runs.push(look_at(&path).unwrap_or(Run { path, state, record: None }));
+            runs.push(look_at(&path).unwrap_or(Run { path, state, history: Vec::new(), settings }));
         }
     }
-    let settings: Vec<_> = runs.iter().map(|run| run.record.as_ref().map(Record::settings)).collect();
-    let keys = differing_keys(&settings);
+    // A pattern such as runs/* also matches pictures and studies.
+    if runs.is_empty() {
+        return Err(faults.remove(0));
+    }
+    faults.iter().for_each(|fault| tracing::warn!("{fault}"));
+    let keys = differing_keys(&runs);
 
     let header = ["run", "state", "iterations", "samples", "change", "error", "time"].map(String::from);
     let mut table = Table { header: [&header[..], &keys].concat(), rows: Vec::new() };
-    for (run, settings) in runs.iter().zip(&settings) {
-        let history = run.record.as_ref().map_or(&[][..], |record| &record.history);
-        let mut row = vec![run.path.display().to_string(), run.state.clone(), history.len().to_string()];
+    for Run { path, state, history, settings } in runs {
+        let mut row = vec![path.display().to_string(), state, history.len().to_string()];
         row.extend(history.last().map_or(["-"; 4].map(String::from), |last| {
             let seconds = history.iter().map(|line| line.seconds).sum();
             [grouped(last.samples), format!("{:.1e}", last.change), format!("{:.1e}", last.error), duration(seconds)]
         }));
-        let value = |key: &String| Some(settings.as_ref()?.iter().find(|(name, _)| name == key)?.1.to_string());
-        row.extend(keys.iter().map(|key| value(key).unwrap_or_else(|| "-".into())));
+        row.extend(keys.iter().map(|key| value_of(&settings, key).map_or_else(|| "-".into(), ToString::to_string)));
         table.rows.push(row.into_iter().map(Cell::Text).collect());
     }
     print(&table.to_text())
@@ -70,23 +81,26 @@ fn look_at(path: &Path) -> Result<Run> {
             partial.iterations() + 1
         ))
     });
-    let state = match &result {
+    let is_converged = result.as_ref().is_some_and(|result| result.converged);
+    let (settings, history) = result.or(partial).map(|record| (record.settings(), record.history)).unwrap_or_default();
+    let state = match saved {
         _ if is_running => "running",
-        Some(result) if result.converged && saved.is_none() => "converged",
+        None if is_converged => "converged",
+        None if value_of(&settings, "iteration.max") == Some(&(done as i64).into()) => "not converged",
         _ => "unfinished",
     };
-    let mut record = result.or(partial);
-    // Only the history and the config are shown, and a sweep may have thousands of points.
-    record = record.map(|Record { config, history, .. }| Record { config, history, ..Record::default() });
-    Ok(Run { path: path.into(), state: format!("{state}{}", saved.unwrap_or_default()), record })
+    Ok(Run { path: path.into(), state: format!("{state}{}", saved.unwrap_or_default()), history, settings })
 }
 
-/// The keys that all runs have, but not with the same value.
-fn differing_keys(settings: &[Option<Vec<(String, toml::Value)>>]) -> Vec<String> {
-    let known: Vec<_> = settings.iter().flatten().collect();
-    let differs = |setting: &&(String, toml::Value)| {
-        known.iter().all(|other| other.iter().any(|(key, _)| *key == setting.0))
-            && known.iter().any(|other| !other.contains(setting))
+fn value_of<'a>(settings: &'a Settings, key: &str) -> Option<&'a toml::Value> {
+    settings.iter().find(|(name, _)| name == key).map(|(_, value)| value)
+}
+
+/// The keys that two runs have with different values.
+fn differing_keys(runs: &[Run]) -> Vec<String> {
+    let fullest = runs.iter().map(|run| &run.settings).max_by_key(|settings| settings.len());
+    let differs = |(key, value): &&(String, toml::Value)| {
+        runs.iter().any(|run| value_of(&run.settings, key).is_some_and(|other| other != value))
     };
-    known.first().map_or_else(Vec::new, |first| first.iter().filter(differs).map(|(key, _)| key.clone()).collect())
+    fullest.into_iter().flatten().filter(differs).map(|(key, _)| key.clone()).collect()
 }

@@ -108,7 +108,8 @@ impl<'a> Section<'a> {
     ) -> Result<Option<T>> {
         let Some(value) = self.unread.remove(key) else { return Ok(None) };
         let (typed, resolved) = convert(&value).map_err(|cause| {
-            let shown: String = value.to_string().chars().take(80).collect();
+            let shown = value.as_float().map_or_else(|| value.to_string(), |float| format!("{float:?}"));
+            let shown: String = shown.chars().take(80).collect();
             bad_input!("{} = {shown}: {cause}", self.full_name(key))
         })?;
         self.resolved.insert(key.into(), resolved);
@@ -240,7 +241,7 @@ fn within_range(number: f64) -> std::result::Result<f64, String> {
         // Adding zero turns -0 into 0.
         Ok(number + 0.0)
     } else {
-        Err("write a finite number: 0, or between 1e-30 and 1e30 in size".into())
+        Err("write a finite number, no larger than 1e30 and no nearer to zero than 1e-30".into())
     }
 }
 

@@ -50,6 +50,13 @@ impl Source {
         };
         let (key, text) = (key.trim().replace('"', ""), text.trim());
         let value = text.parse().unwrap_or_else(|_| Value::String(text.into()));
+        // Paths are relative to the config, but a shell completes them from the working directory.
+        let names_a_path = key.ends_with(".file") || key == "iteration.initial";
+        let is_only_here = |path: &&str| names_a_path && Path::new(path).exists() && !self.folder.join(path).exists();
+        let here = value.as_str().filter(is_only_here).filter(|path| !["gaussian", "exponential"].contains(path));
+        let value = here
+            .and_then(|path| std::path::absolute(path).ok())
+            .map_or(value, |path| path.display().to_string().into());
         match key.strip_prefix("sweep.") {
             Some(swept) => self.sweep_over(swept, value),
             None => self.set(&key, value),
@@ -58,7 +65,12 @@ impl Source {
 
     /// Sets a dotted key. That takes it out of the sweep, and removes the key it stands in for.
     pub fn set(&mut self, key: &str, value: Value) -> Result<()> {
-        self.sweep.retain(|(swept, _)| swept != key);
+        let rival = match key {
+            "sampling.samples" => "sampling.error",
+            "sampling.error" => "sampling.samples",
+            _ => key,
+        };
+        self.sweep.retain(|(swept, _)| swept != key && swept != rival);
         let parts: Vec<_> = key.split('.').collect();
         let (section, index, name) = match parts[..] {
             [section, name] => (section, None, name),
@@ -78,11 +90,7 @@ impl Source {
         let Some(Value::Table(table)) = target else {
             refuse!("{key} names no entry of the config; pulses and drives count from 0, as in pulse.0.at");
         };
-        match (section, name) {
-            ("sampling", "samples") => table.remove("error"),
-            ("sampling", "error") => table.remove("samples"),
-            _ => None,
-        };
+        table.remove(rival.trim_start_matches("sampling."));
         table.insert(name.into(), value);
         Ok(())
     }

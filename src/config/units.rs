@@ -82,7 +82,8 @@ pub fn parse(text: &str, dimension: Dimension, gyromagnetic_ratio: Option<f64>) 
     {
         return parse(root, Dimension::Field, gyromagnetic_ratio).map(|root| root * root);
     }
-    let (number, unit) = split_number(&text)?;
+    let (number, unit) =
+        split_number(&text).map_err(|cause| format!("{cause}; write it like {}", dimension.example()))?;
     Ok(number * unit_size(unit, dimension, gyromagnetic_ratio)?)
 }
 

@@ -60,7 +60,7 @@ impl Job<'_> {
             larmor_frequency: self.config.model.field,
             time: time.into(),
             pulses: self.config.pulses.iter().map(|pulse| [pulse.start; 2]).collect(),
-            ..Record::default()
+            ..Record::empty()
         };
         record.extra.set_integer(FINGERPRINT, fingerprint);
         record

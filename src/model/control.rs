@@ -42,7 +42,7 @@ impl Control {
         };
         let source = |drive: Drive| {
             let table = match &drive.waveform {
-                Waveform::Table { file, time_unit } => read_table(file, *time_unit)?,
+                Waveform::Table { file, time_unit } => read_table(file, *time_unit, &drive)?,
                 _ => Vec::new(),
             };
             Ok(Source { drive, table })
@@ -138,7 +138,7 @@ impl Source {
     }
 }
 
-fn read_table(file: &Path, time_unit: f64) -> Result<Vec<[f64; 2]>> {
+fn read_table(file: &Path, time_unit: f64, drive: &Drive) -> Result<Vec<[f64; 2]>> {
     let name = file.display();
     let numbers = read_numbers(file, MOST_TABLE_ROWS, 16)?;
     let is_time = |column: &Column| {
@@ -160,6 +160,14 @@ fn read_table(file: &Path, time_unit: f64) -> Result<Vec<[f64; 2]>> {
     }
     if table.len() < 2 {
         refuse!("{name} has fewer than two rows; a drive's table needs a first and a last time");
+    }
+    // A slip in the unit of the times is a factor of a thousand.
+    let (first, last, Drive { start, end, .. }) = (table[0][0], table[table.len() - 1][0], drive);
+    if last.min(*end) - first.max(*start) < 0.002 * (end - start) {
+        refuse!(
+            "{name} runs from t = {first:e} to {last:e}, which hardly overlaps the drive's {start:e} to {end:e}; \
+             check its time_unit, or set its start and end"
+        );
     }
     Ok(table)
 }

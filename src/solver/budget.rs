@@ -29,11 +29,24 @@ impl Size {
         Self { sampler, steps: problem.timeline.steps, estimate, site_count, threads }
     }
 
+    /// The bytes of one stream's estimate.
+    fn stream_bytes(self) -> f64 {
+        let points = self.steps as f64 + 1.0;
+        let entries = if self.sampler == Sampler::TwoTime { points * (points + 1.0) / 2.0 } else { points };
+        8.0 * entries * self.estimate.component_count() as f64
+    }
+
+    /// The bytes of the result and all checkpoints.
+    pub fn disk(self) -> f64 {
+        let (points, sites) = (self.steps as f64 + 1.0, self.site_count as f64);
+        let tensors = points * (3.0 + 2.0 * sites + if self.sampler == Sampler::TwoTime { 2.0 * points } else { 0.0 });
+        (USUAL_ITERATIONS + 1.0) * (3e4 + sites * REPLICAS as f64 * self.stream_bytes() + 72.0 * tensors)
+    }
+
     /// The peak of rank 0 in bytes. The other ranks need less.
     pub fn memory(self) -> f64 {
         let (points, sites, threads) = (self.steps as f64 + 1.0, self.site_count as f64, self.threads as f64);
-        let entries = if self.sampler == Sampler::TwoTime { points * (points + 1.0) / 2.0 } else { points };
-        let stream = 8.0 * entries * self.estimate.component_count() as f64;
+        let stream = self.stream_bytes();
         // The state is held as correlations, moments, sums, a record and a file image.
         let state = 7.0 * sites * REPLICAS as f64 * stream;
         let output = points * (3000.0 + 450.0 * sites) + 8.0 * sites * sites;
@@ -54,9 +67,11 @@ impl Size {
         let cure = match config.time.steps {
             _ if fitting == 0 => "use fewer sites or threads".into(),
             Some(_) => format!("time.steps = {fitting} would fit"),
-            None => format!(
-                "{fitting} steps would fit; lower time.max, ask for less accuracy, or put the pulses at rounder times"
+            None if self.sampler == Sampler::TwoTime => format!(
+                "{fitting} steps would fit, but the shortest pulse or gap sets the grid; make short pulses \
+                 instantaneous, choose rounder times, or lower time.max"
             ),
+            None => format!("{fitting} steps would fit; lower time.max, or ask for less accuracy"),
         };
         refuse!(
             "{} steps with the {} sampler need {} of memory, and this machine has {}; {cure}",

@@ -88,7 +88,7 @@ impl<'a> Solver<'a> {
             extra.set_numbers("state/two_time", &axes, self.correlations.clone());
         }
         Record {
-            config: self.resolved_config(),
+            config: problem.resolved_config(self.config),
             method: SPINDMFT.into(),
             converged: self.next_samples().is_none(),
             has_units: self.config.has_units,
@@ -120,15 +120,6 @@ impl<'a> Solver<'a> {
         let axes = [("state/stream", streams), ("state/sum", partial.fixed_point_sums.len() / streams)];
         state.set_integers("state/sums", &axes, partial.fixed_point_sums.clone());
         record
-    }
-
-    /// The config as TOML, with the number of steps that is in use.
-    pub fn resolved_config(&self) -> String {
-        let mut resolved = self.config.resolved.clone();
-        if let Some(time) = resolved["time"].as_table_mut() {
-            time.insert("steps".into(), (self.problem.timeline.steps as i64).into());
-        }
-        resolved.to_string()
     }
 
     /// The largest standard error of g(t, 0) at any site.

@@ -26,7 +26,8 @@ const LARGEST_LARMOR_PHASE: f64 = 1e12;
 pub struct Rates {
     /// The rms mean field, at the site where it is largest.
     coupling: f64,
-    pub typical_coupling: f64,
+    /// The same where it is smallest, among the sites that have one.
+    pub slowest_coupling: f64,
     /// The rms static noise.
     noise: f64,
     /// The rate at which the applied fields turn the mean field in the spin's frame.
@@ -48,7 +49,7 @@ impl Rates {
         let is_hidden = is_co_rotating && !control.has_drives();
         Self {
             coupling: couplings[couplings.len() - 1],
-            typical_coupling: couplings[couplings.len() / 2],
+            slowest_coupling: couplings.iter().copied().find(|&rate| rate > 0.0).unwrap_or(0.0),
             noise: noise_variance.iter().sum::<f64>().sqrt(),
             applied: control.drive_rate() + larmor.in_step.abs() + if is_hidden { 0.0 } else { larmor.in_frame.abs() },
             larmor: larmor.frequency().abs(),
@@ -121,6 +122,11 @@ pub fn steps(
             ),
         },
     };
+    if config.time.steps.is_none() && steps as f64 > 3.0 * wanted.max(50.0) {
+        warnings.push(format!(
+            "the times of the pulses and drives need {steps} steps, where {wanted} would do; rounder times cost far less"
+        ));
+    }
     check_resolution(rates, last_time, steps, warnings)?;
     Ok(steps)
 }

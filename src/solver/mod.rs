@@ -108,6 +108,14 @@ impl<'a> Solver<'a> {
             observer.after_iteration(self)?;
             is_first = false;
         }
+        // Sampling noise clips well under one error's worth, and a real misfit shifts g by a tenth of the weight.
+        if let Some(last) = self.history.last().filter(|last| last.clipped_weight > 5.0 * last.error.max(1e-6)) {
+            tracing::warn!(
+                "a share of {:.1e} of the field's variance was clipped, and the error bars leave that out; raise \
+                 time.max, or set sampling.sampler = \"dense\"",
+                last.clipped_weight
+            );
+        }
         Ok(Ending::Converged)
     }
 

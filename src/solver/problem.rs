@@ -17,6 +17,7 @@ use crate::store::record::{Sites, Tensor};
 /// Past this many steps, the products with the covariance matrix outlast any sampling.
 const MOST_DENSE_STEPS: usize = 20_000;
 /// The Fourier sampler wins once the window holds this many decay times of the mean field.
+/// That must hold at every site: a correlation that has hardly begun to decay does not fit on its circle.
 const FOURIER_DECAY_TIMES: f64 = 40.0;
 /// On a grid of `FINE_GRID` steps or more, it wins earlier.
 const FOURIER_DECAY_TIMES_ON_FINE_GRID: f64 = 15.0;
@@ -74,14 +75,15 @@ impl Problem {
     pub fn new(config: &Config, earlier: Option<Choices>, threads: usize) -> Result<Self> {
         let geometry::Environment { network, sites, mut warnings } = geometry::environment(config)?;
         let (noise_variance, method) = (config.model.noise_variance, config.sampling.method);
-        let mut field = config.model.field;
-        if field != 0.0
-            && sites.as_ref().is_some_and(|sites| sites.species.iter().any(|name| *name != sites.species[0]))
-        {
-            warnings.push("model.field has no effect: each species is given in its own rotating frame".into());
-            field = 0.0;
-        }
         let is_driven = !config.pulses.is_empty() || !config.drives.is_empty();
+        let is_mixed = sites.as_ref().is_some_and(|sites| sites.species.iter().any(|name| *name != sites.species[0]));
+        let field = if is_mixed { 0.0 } else { config.model.field };
+        if field != config.model.field {
+            warnings.push("model.field has no effect: each species is given in its own rotating frame".into());
+        }
+        if is_mixed && is_driven {
+            warnings.push("pulses and drives turn all species alike, each on resonance and at the same rate".into());
+        }
         let needs_pairs = is_driven || config.sampling.sampler == Some(Sampler::TwoTime);
         let is_co_rotating = co_rotates(&network, noise_variance);
         let larmor = if method == Method::Plain && !needs_pairs {
@@ -96,7 +98,7 @@ impl Problem {
         let steps = grid::steps(config, &control, &rates, earlier.map(|earlier| earlier.steps), &mut warnings)?;
         let sampler = match earlier {
             Some(earlier) => earlier.sampler,
-            None => choose_sampler(config, is_driven, steps, rates.typical_coupling * config.time.max)?,
+            None => choose_sampler(config, is_driven, steps, rates.slowest_coupling * config.time.max)?,
         };
         let symmetry = match sampler {
             Sampler::TwoTime => Symmetry::General,
@@ -122,6 +124,15 @@ impl Problem {
             warnings,
             input_checksums,
         })
+    }
+
+    /// The config as TOML, with the number of steps that is in use.
+    pub fn resolved_config(&self, config: &Config) -> String {
+        let mut resolved = config.resolved.clone();
+        if let Some(time) = resolved["time"].as_table_mut() {
+            time.insert("steps".into(), (self.timeline.steps as i64).into());
+        }
+        resolved.to_string()
     }
 
     pub fn choices(&self) -> Choices {

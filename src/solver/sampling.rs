@@ -120,12 +120,15 @@ impl<'a> Sampling<'a> {
     pub fn finish(self, partial: Partial) -> (Vec<f64>, Iteration) {
         let mut totals = partial.into_totals();
         let (length, streams) = (self.problem.stream_length(), self.problem.stream_count());
-        let mean =
-            |slot: usize| totals[length + slot..].iter().step_by(length + QUALITY_SLOTS).sum::<f64>() / streams as f64;
+        let mean = |site: &[f64], slot: usize| {
+            site[length + slot..].iter().step_by(length + QUALITY_SLOTS).sum::<f64>() / REPLICAS as f64
+        };
+        let worst =
+            |slot| totals.chunks(REPLICAS * (length + QUALITY_SLOTS)).map(|site| mean(site, slot)).fold(0.0, f64::max);
         let quality = Iteration {
-            modes: mean(0) * MODE_UNIT,
-            clipped_weight: mean(1),
-            dropped_weight: mean(2),
+            modes: worst(0) * MODE_UNIT,
+            clipped_weight: worst(1),
+            dropped_weight: worst(2),
             ..Iteration::default()
         };
 

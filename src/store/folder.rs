@@ -10,6 +10,7 @@ use super::hdf::{self, Fault};
 use super::lock::Lock;
 pub use super::lock::is_held as is_in_use;
 use super::record::Record;
+use super::sweep::sweep_points;
 use crate::error::{Error, Result, refuse};
 
 pub const RESULT: &str = "result.h5";
@@ -28,16 +29,12 @@ pub fn result_path(path: &Path) -> Result<PathBuf> {
     Ok(path.join(RESULT))
 }
 
-pub fn point_folder(sweep: &Path, point: usize) -> PathBuf {
-    sweep.join(format!("point-{point:04}"))
+pub fn holds_a_run(folder: &Path) -> bool {
+    [RESULT, PARTIAL].iter().any(|name| folder.join(name).exists())
 }
 
-/// The points of a sweep that have been started, in order. Empty for any other folder.
-pub fn sweep_points(sweep: &Path) -> Vec<(usize, PathBuf)> {
-    numbered(sweep, "point-", "")
-}
-
-fn numbered(folder: &Path, prefix: &str, suffix: &str) -> Vec<(usize, PathBuf)> {
+/// The entries named `prefix`, a number and `suffix`, by rising number.
+pub(super) fn numbered(folder: &Path, prefix: &str, suffix: &str) -> Vec<(usize, PathBuf)> {
     let number = |entry: fs::DirEntry| {
         let number = entry.file_name().to_str()?.strip_prefix(prefix)?.strip_suffix(suffix)?.parse().ok()?;
         Some((number, entry.path()))
@@ -88,6 +85,12 @@ impl Folder {
     pub fn claim(path: &Path) -> Result<Self> {
         if path.exists() && !path.is_dir() {
             refuse!("{} is a file; give --out a folder", path.display());
+        }
+        if !sweep_points(path).is_empty() {
+            refuse!(
+                "{} holds a sweep, and a single run needs a folder of its own; choose another --out",
+                path.display()
+            );
         }
         fs::create_dir_all(path).map_err(|cause| cannot_write(path, &cause))?;
         let folder = Self { path: path.into(), lock: Lock::take(path)? };
@@ -141,7 +144,10 @@ impl Folder {
             }
         }
         self.set_aside(faulty, !own.is_empty())?;
-        own.iter().try_for_each(|path| fs::remove_file(path).map_err(|cause| cannot_write(path, &cause)))
+        own.iter().try_for_each(|path| fs::remove_file(path).map_err(|cause| cannot_write(path, &cause)))?;
+        // This fails, as it should, if anything else is there.
+        fs::remove_dir(self.path.join(CHECKPOINTS)).ok();
+        Ok(())
     }
 
     /// The files present under spindmft's names, with the iteration of each checkpoint, newest first.

@@ -8,3 +8,4 @@ mod hdf;
 mod layout;
 mod lock;
 pub mod record;
+pub mod sweep;

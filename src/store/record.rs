@@ -14,7 +14,7 @@ pub type Tensor = Matrix3<f64>;
 pub const SPINDMFT: &str = "spindmft";
 
 /// A result: the spin autocorrelation g^{ab}(t) = ⟨S^a(t) S^b(0)⟩ with its standard errors.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone)]
 pub struct Record {
     /// The resolved config, as TOML.
     pub(crate) config: String,
@@ -60,7 +60,7 @@ pub struct Iteration {
     pub change: f64,
     /// The largest standard error in g.
     pub error: f64,
-    /// The mean number of modes in one field history.
+    /// The number of modes in one field history. It and the two weights are the largest over the sites.
     pub modes: f64,
     /// The negative eigenvalues set to zero, as a share of the field's variance.
     pub clipped_weight: f64,
@@ -91,6 +91,26 @@ pub struct TwoTime {
 }
 
 impl Record {
+    /// A start for building a record. It is not `Default`, since an empty one is no result.
+    pub(crate) fn empty() -> Self {
+        Self {
+            config: String::new(),
+            method: String::new(),
+            converged: false,
+            has_units: false,
+            larmor_frequency: 0.0,
+            time: Vec::new(),
+            g: Vec::new(),
+            g_errors: Vec::new(),
+            batches: None,
+            history: Vec::new(),
+            sites: None,
+            two_time: None,
+            pulses: Vec::new(),
+            extra: Document::default(),
+        }
+    }
+
     /// Opens a run's folder, a `result.h5` or a checkpoint.
     ///
     /// # Errors

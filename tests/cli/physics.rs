@@ -147,3 +147,25 @@ fn the_tail_at_the_magic_angle_matches_the_reference() {
         );
     }
 }
+
+#[test]
+fn a_slow_site_keeps_the_dense_sampler_and_a_forced_fourier_one_warns() {
+    let scratch = crate::support::Scratch::new();
+    let row = |i: usize| {
+        let coupling = |j: usize| {
+            if i == j || (i < 6) != (j < 6) {
+                "0"
+            } else if i < 6 {
+                "1"
+            } else {
+                "0.025"
+            }
+        };
+        Vec::from_iter((0..11).map(coupling)).join(",") + "\n"
+    };
+    scratch.write("j.csv", String::from_iter((0..11).map(row)));
+    let geometry = "geometry={kind='couplings', file='j.csv', site_resolved=true}";
+    scratch.write("c.toml", format!("model.kind='heisenberg'\ntime.max=30\nsampling.samples=4096\n{geometry}"));
+    assert!(!scratch.run("run c.toml").exits(0).says("dense sampler").stderr.contains("was clipped"));
+    scratch.run("run c.toml --fresh --set sampling.sampler=fourier").exits(0).says("was clipped");
+}

@@ -90,6 +90,8 @@ fn a_changed_input_file_is_refused() {
     scratch.run(line).refuses("the contents of drive.0.file have changed");
     scratch.write("shape.csv", "factor,time (us)\n0,0\n1,4\n");
     scratch.run(line).refuses("times in the second column");
+    scratch.write("shape.csv", "10,1\n20,1\n");
+    scratch.run(line).refuses("hardly overlaps");
 }
 
 #[test]
@@ -118,6 +120,10 @@ fn check_prints_a_config_that_reads_back_and_warns_of_a_coarse_step() {
         spindmft::Config::from_toml(&report).unwrap().to_toml().trim(),
         report.split('#').next().unwrap().trim()
     );
+    std::fs::create_dir(scratch.path("configs")).unwrap();
+    scratch.write("configs/c.toml", CONFIG);
+    solve(CONFIG).save(scratch.path("here.h5")).unwrap();
+    scratch.run("check configs/c.toml --set iteration.initial=here.h5").exits(0);
     let units = scratch.run("check c.toml --set model.coupling=1kHz --set time.max=1ms").exits(0).stdout;
     assert!(units.contains("model.coupling: 6.283185e3 rad/s = 1.000000e3 Hz"), "{units}");
 }
@@ -130,12 +136,19 @@ fn a_sweep_solves_each_point_once() {
     assert!(
         bits(&scratch.record("runs/c/point-0002")) == bits(&solve(&CONFIG.replace("[model]", "[model]\nfield = 1")))
     );
+    assert_eq!(scratch.run("status runs/c").exits(0).stdout.matches("not started").count(), 3);
     assert_eq!(scratch.run("run c.toml").exits(0).stderr.matches("iteration  1:").count(), 3);
     let table = scratch.run("status runs/c").exits(0).stdout;
     assert!(table.contains("model.coupling  model.field") && table.matches("converged").count() == 4, "{table}");
     scratch.run("run c.toml --point 4").refuses("from 0 to 3");
     scratch.run("run c.toml --out other --set sweep.time.max=[1,-1]").refuses("sweep point 1");
     assert!(!scratch.path("other").exists());
+
+    scratch.run("run c.toml --set model.field=0 --set model.coupling=1").refuses("holds a sweep");
+    scratch.run("run c.toml --out runs/c/point-0000").refuses("holds a single run");
+    scratch.run("run c.toml --fresh --set model.field=3 --set iteration.max=1").exits(3);
+    let table = scratch.run("status runs/c").exits(0).stdout;
+    assert!(table.lines().count() == 3 && table.matches("not converged").count() == 2, "{table}");
 }
 
 #[test]
