@@ -67,7 +67,7 @@ def efficiency(report: Report) -> None:
 
 def tail(report: Report) -> None:
     """g_zz(1000) to 10 %, against the baseline's time for t = 100, scaled from 2×10⁴ samples to 10⁶."""
-    ours = solve({**RWA, "time.max": 1000, "sampling.samples": 2e5, "time.steps": 4000})
+    ours = solve({**RWA, "time.max": 1000, "sampling.samples": 2**19, "time.steps": 4000})
     theirs = 50 * baseline({**RWA, "time.max": 100}, 1000, 20_000).seconds
     report.figure("4 g_zz(1000)", 4 * ours.g[-1, 2, 2])
     report.figure("its relative error", ours.errors[-1, 2, 2] / ours.g[-1, 2, 2], 0, 0.1)

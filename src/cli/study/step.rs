@@ -78,12 +78,13 @@ fn table(records: &[Record]) -> Result<Table> {
         let component = mean_size(&gap.g).iamax_full();
         let (difference, error) = (mean_size(&gap.g)[component], mean_size(&gap.errors)[component]);
         let largest = gap.g.iter().map(Tensor::amax).fold(0.0, f64::max);
+        let is_significant = difference > 3.0 * error;
         let order = before
-            .filter(|_| difference > 2.0 * error)
+            .filter(|_| is_significant)
             .map(|(coarser_step, coarser): (f64, f64)| (coarser / difference).log(coarser_step / step));
         let numbers = [step, difference, error, largest, steps as f64].map(Cell::Number);
         rows.push(numbers.into_iter().chain([order.into()]).collect());
-        before = Some((step, difference));
+        before = is_significant.then_some((step, difference));
     }
     Ok(Table { header: header.map(String::from).into(), rows })
 }
