@@ -20,14 +20,12 @@ pub struct Saver<'a> {
     folder: &'a Folder,
     started: Instant,
     next_save: Instant,
-    /// The time of the last write of the result, which that file cannot hold itself.
-    unrecorded: Duration,
 }
 
 impl<'a> Saver<'a> {
     pub fn new(folder: &'a Folder) -> Self {
         let started = Instant::now();
-        Self { folder, started, next_save: started + FIRST_WAIT, unrecorded: Duration::ZERO }
+        Self { folder, started, next_save: started + FIRST_WAIT }
     }
 
     /// A kill can fall between a checkpoint and its result.
@@ -59,17 +57,16 @@ impl Observer for Saver<'_> {
 
     fn after_iteration(&mut self, solver: &mut Solver) -> Result<()> {
         let begun = Instant::now();
-        let mut record = solver.record();
-        self.folder.save_checkpoint(&record)?;
+        self.folder.save_checkpoint(&solver.record())?;
         let took = begun.elapsed();
+        self.plan_next_save(took / 2);
         let line = solver.history.last_mut().expect("an iteration has just ended");
-        let seconds = (took + self.unrecorded).as_secs_f64();
-        line.seconds += seconds;
-        line.phases[line.phases.len() - 1] += seconds;
-        record.history.clone_from(&solver.history);
-        self.folder.save_result(&record)?;
-        self.unrecorded = begun.elapsed() - took;
-        self.plan_next_save(took);
+        line.seconds += took.as_secs_f64();
+        line.phases[line.phases.len() - 1] += took.as_secs_f64();
+        // A file cannot hold the time of its own writing, so the final result is written once more.
+        if solver.next_samples().is_none() {
+            self.folder.save_result(&solver.record())?;
+        }
         Ok(())
     }
 }

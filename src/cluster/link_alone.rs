@@ -30,6 +30,10 @@ impl Link {
         match *self {}
     }
 
+    pub fn wait_for_all(&self) {
+        match *self {}
+    }
+
     pub fn sum(&self, _: &mut [u64]) {
         match *self {}
     }

@@ -56,6 +56,10 @@ impl Link {
         }
     }
 
+    pub fn wait_for_all(&self) {
+        wait(self.world.immediate_barrier(), true);
+    }
+
     /// Replaces `values` with their wrapping sum over all ranks.
     pub fn sum(&self, values: &mut [u64]) {
         // MPI leaves overflow undefined, so the two halves travel apart.
@@ -64,7 +68,7 @@ impl Link {
             let mut totals = vec![0_u64; halves.len()];
             scope(|scope| {
                 let sum = SystemOperation::sum();
-                wait(self.world.immediate_all_reduce_into(scope, &halves[..], &mut totals[..], sum), halves.len() < 16);
+                wait(self.world.immediate_all_reduce_into(scope, &halves[..], &mut totals[..], sum), false);
             });
             for (value, halves) in piece.iter_mut().zip(totals.chunks_exact(2)) {
                 *value = halves[0].wrapping_add(halves[1] << 32);

@@ -7,6 +7,7 @@ pub mod launcher;
 #[cfg_attr(not(feature = "mpi"), path = "link_alone.rs")]
 #[cfg_attr(feature = "mpi", path = "link_mpi.rs")]
 mod link;
+mod shares;
 mod stop;
 #[cfg(test)]
 mod tests;
@@ -22,6 +23,7 @@ pub use self::blocks::{Partial, Workload};
 use self::launcher::Launcher;
 use self::link::Link;
 pub use self::link::library_name;
+use self::shares::Shares;
 pub use self::stop::Stop;
 use crate::error::{Result, refuse};
 
@@ -95,7 +97,7 @@ impl Team {
         self.send(workload);
         partial.timings.broadcast += begun.elapsed().as_secs_f64();
 
-        let mut workers = Workers::new(self.threads);
+        let (mut workers, mut shares) = (Workers::new(self.threads), Shares::equal(self.ranks()));
         let worker_count = (self.ranks() * self.threads) as u64;
         let mut blocks_per_worker = 1;
         while partial.blocks_done < workload.block_count() {
@@ -103,7 +105,7 @@ impl Team {
             let (blocks, time_left) = (partial.blocks_done..end, self.stop.time_left());
             let begun = Instant::now();
             self.send(&Command::Round { blocks: blocks.clone(), time_left });
-            let round = self.round(workload, &mut workers, blocks, time_left);
+            let round = self.round(workload, &mut workers, &mut shares, blocks, time_left);
             let seconds = begun.elapsed().as_secs_f64();
             partial.timings.sampling += round.own_seconds;
             partial.timings.allreduce += seconds - round.own_seconds;
@@ -127,16 +129,16 @@ impl Team {
 
     /// On every other rank: works as told, and returns the exit code that rank 0 chose.
     pub fn follow<W: Workload>(&self) -> u8 {
-        let mut current: Option<(W, Workers<W>)> = None;
+        let mut current: Option<(W, Workers<W>, Shares)> = None;
         loop {
             match self.receive() {
                 Command::Begin => {
                     drop(current.take());
-                    current = Some((self.receive(), Workers::new(self.threads)));
+                    current = Some((self.receive(), Workers::new(self.threads), Shares::equal(self.ranks())));
                 }
                 Command::Round { blocks, time_left } => {
-                    let (workload, workers) = current.as_mut().expect("a round follows a workload");
-                    self.round(workload, workers, blocks, time_left);
+                    let (workload, workers, shares) = current.as_mut().expect("a round follows a workload");
+                    self.round(workload, workers, shares, blocks, time_left);
                 }
                 Command::Exit(code) => return code,
             }
@@ -152,23 +154,27 @@ impl Team {
         &self,
         workload: &W,
         workers: &mut Workers<W>,
+        shares: &mut Shares,
         blocks: Range<u64>,
         time_left: Option<Duration>,
     ) -> Round {
         let begun = Instant::now();
         let window = workload.window(blocks.start).start..workload.window(blocks.end - 1).end;
-        let edge =
-            |rank: usize| blocks.start + ((blocks.end - blocks.start) * rank as u64).div_ceil(self.ranks() as u64);
-        let own = edge(self.rank())..edge(self.rank() + 1);
+        let own = shares.slice(&blocks, self.rank());
         let stop = &self.stop;
         let cancel = || stop.is_due() || time_left.is_some_and(|left| begun.elapsed() > left);
-        let (mut sums, cancelled) = workers.sum(workload, own, &window, &cancel);
+        let (mut sums, cancelled) = workers.sum(workload, own.clone(), &window, &cancel);
         let own_seconds = begun.elapsed().as_secs_f64();
 
         let mut flags = vec![u64::from(cancelled), u64::from(self.stop.is_due())];
         if let Some(link) = &self.link {
+            // Each rank's speed travels behind the two flags.
+            let speed = |rank| if rank == self.rank() { Shares::speed(own.end - own.start, own_seconds) } else { 0 };
+            flags.extend((0..self.ranks()).map(speed));
+            link.wait_for_all();
             link.sum(&mut flags);
             link.sum(&mut sums);
+            shares.learn(&flags[2..]);
         }
         Round { sums: (flags[0] == 0).then_some(sums), window, stop_requested: flags[0] + flags[1] > 0, own_seconds }
     }

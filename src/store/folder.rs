@@ -179,18 +179,20 @@ impl Folder {
     }
 
     pub fn save_result(&self, record: &Record) -> Result<()> {
-        self.save(RESULT, record)
+        self.save(RESULT, &record.to_bytes()?)
     }
 
+    /// Also saves it as the result: a copy, so that damage to one file spares the other.
     pub fn save_checkpoint(&self, record: &Record) -> Result<()> {
-        self.save(&format!("{CHECKPOINTS}/iteration-{:04}.h5", record.iterations()), record)?;
+        let bytes = record.to_bytes()?;
+        self.save(&format!("{CHECKPOINTS}/iteration-{:04}.h5", record.iterations()), &bytes)?;
         self.remove_partial();
-        Ok(())
+        self.save(RESULT, &bytes)
     }
 
     /// Saves the last finished state together with the sums of the work under way.
     pub fn save_partial(&self, record: &Record) -> Result<()> {
-        self.save(PARTIAL, record)
+        self.save(PARTIAL, &record.to_bytes()?)
     }
 
     pub fn remove_partial(&self) {
@@ -198,12 +200,12 @@ impl Folder {
         fs::remove_file(self.path.join(PARTIAL)).ok();
     }
 
-    fn save(&self, name: &str, record: &Record) -> Result<()> {
+    fn save(&self, name: &str, bytes: &[u8]) -> Result<()> {
         self.lock.confirm()?;
         let path = self.path.join(name);
         let folder = path.parent().unwrap_or(&self.path);
         fs::create_dir_all(folder).map_err(|cause| cannot_write(folder, &cause))?;
-        record.save(path)
+        write_atomically(&path, bytes)
     }
 }
 

@@ -128,9 +128,12 @@ impl Record {
     /// # Errors
     /// [`Error::Failure`] if the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let bytes = hdf::encode(&self.to_document());
-        let bytes = bytes.map_err(|cause| Error::Failure(format!("HDF5 cannot encode the result: {cause}")))?;
-        folder::write_atomically(path.as_ref(), &bytes)
+        folder::write_atomically(path.as_ref(), &self.to_bytes()?)
+    }
+
+    pub(super) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        hdf::encode(&self.to_document())
+            .map_err(|cause| Error::Failure(format!("HDF5 cannot encode the result: {cause}")))
     }
 
     /// The times t_l, in seconds if the config has units.
