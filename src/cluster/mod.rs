@@ -12,6 +12,7 @@ mod stop;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -51,6 +52,7 @@ pub struct Timings {
 
 pub struct Team {
     link: Option<Link>,
+    shares: RefCell<Shares>,
     pub threads: usize,
     pub stop: Stop,
 }
@@ -58,7 +60,7 @@ pub struct Team {
 impl Team {
     /// One process, which never starts MPI.
     pub fn alone(threads: usize, stop: Stop) -> Self {
-        Self { link: None, threads, stop }
+        Self { link: None, shares: Shares::equal(1).into(), threads, stop }
     }
 
     /// Joins the ranks that a launcher started, if any. `threads` overrides what it granted.
@@ -72,7 +74,7 @@ impl Team {
         if let Some(started) = launcher.size.filter(|&started| started != link.size()) {
             refuse!("{}", launcher.explain_mismatch(started, link.size(), &library_name()));
         }
-        Ok(Self { link: Some(link), threads, stop })
+        Ok(Self { shares: Shares::equal(link.size()).into(), link: Some(link), threads, stop })
     }
 
     pub fn rank(&self) -> usize {
@@ -97,7 +99,7 @@ impl Team {
         self.send(workload);
         partial.timings.broadcast += begun.elapsed().as_secs_f64();
 
-        let (mut workers, mut shares) = (Workers::new(self.threads), Shares::equal(self.ranks()));
+        let mut workers = Workers::new(self.threads);
         let worker_count = (self.ranks() * self.threads) as u64;
         let mut blocks_per_worker = 1;
         while partial.blocks_done < workload.block_count() {
@@ -105,7 +107,7 @@ impl Team {
             let (blocks, time_left) = (partial.blocks_done..end, self.stop.time_left());
             let begun = Instant::now();
             self.send(&Command::Round { blocks: blocks.clone(), time_left });
-            let round = self.round(workload, &mut workers, &mut shares, blocks, time_left);
+            let round = self.round(workload, &mut workers, blocks, time_left);
             let seconds = begun.elapsed().as_secs_f64();
             partial.timings.sampling += round.own_seconds;
             partial.timings.allreduce += seconds - round.own_seconds;
@@ -129,16 +131,16 @@ impl Team {
 
     /// On every other rank: works as told, and returns the exit code that rank 0 chose.
     pub fn follow<W: Workload>(&self) -> u8 {
-        let mut current: Option<(W, Workers<W>, Shares)> = None;
+        let mut current: Option<(W, Workers<W>)> = None;
         loop {
             match self.receive() {
                 Command::Begin => {
                     drop(current.take());
-                    current = Some((self.receive(), Workers::new(self.threads), Shares::equal(self.ranks())));
+                    current = Some((self.receive(), Workers::new(self.threads)));
                 }
                 Command::Round { blocks, time_left } => {
-                    let (workload, workers, shares) = current.as_mut().expect("a round follows a workload");
-                    self.round(workload, workers, shares, blocks, time_left);
+                    let (workload, workers) = current.as_mut().expect("a round follows a workload");
+                    self.round(workload, workers, blocks, time_left);
                 }
                 Command::Exit(code) => return code,
             }
@@ -154,13 +156,12 @@ impl Team {
         &self,
         workload: &W,
         workers: &mut Workers<W>,
-        shares: &mut Shares,
         blocks: Range<u64>,
         time_left: Option<Duration>,
     ) -> Round {
         let begun = Instant::now();
         let window = workload.window(blocks.start).start..workload.window(blocks.end - 1).end;
-        let own = shares.slice(&blocks, self.rank());
+        let own = self.shares.borrow().slice(&blocks, self.rank());
         let stop = &self.stop;
         let cancel = || stop.is_due() || time_left.is_some_and(|left| begun.elapsed() > left);
         let (mut sums, cancelled) = workers.sum(workload, own.clone(), &window, &cancel);
@@ -174,7 +175,7 @@ impl Team {
             link.wait_for_all();
             link.sum(&mut flags);
             link.sum(&mut sums);
-            shares.learn(&flags[2..]);
+            self.shares.borrow_mut().learn(&flags[2..]);
         }
         Round { sums: (flags[0] == 0).then_some(sums), window, stop_requested: flags[0] + flags[1] > 0, own_seconds }
     }
