@@ -15,7 +15,6 @@
 
 mod analysis;
 mod cli;
-mod cluster;
 mod config;
 mod error;
 mod exact;
@@ -27,14 +26,17 @@ mod machine;
 mod model;
 mod plot;
 mod random;
+mod ranks;
+mod record;
 mod simd;
 mod solver;
 mod store;
+mod tensor;
 #[cfg(test)]
 mod testing;
 
 pub use cli::command_line;
 pub use config::Config;
 pub use error::Error;
+pub use record::Record;
 pub use solver::solve;
-pub use store::record::Record;

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::store::curve::Curve;
-use crate::store::record::Tensor;
+use crate::record::curve::Curve;
+use crate::tensor::Tensor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Component(usize, usize);

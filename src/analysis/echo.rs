@@ -4,7 +4,7 @@ use tracing::warn;
 
 use super::labels::{Identity, is_physical};
 use super::signal::Signal;
-use crate::store::curve::Curve;
+use crate::record::curve::Curve;
 
 /// The centre of a pulse plus that of the first, for the last pulse whose echo falls within the run.
 /// A pulse at t = 0 prepares the state, and does not count.

@@ -13,7 +13,7 @@ use super::readable;
 use super::signal::{Signal, values};
 use super::window::Window;
 use crate::error::{Result, bad_input, refuse};
-use crate::store::curve::Curve;
+use crate::record::curve::Curve;
 
 /// A root-mean-square miss above this share of the curve's height draws a warning.
 const POOR_FIT: f64 = 0.1;
@@ -233,7 +233,7 @@ mod tests {
     use super::*;
     use crate::analysis::fixtures::{batched, gaussian, record, signal};
     use crate::analysis::signal::Frame;
-    use crate::store::record::Record;
+    use crate::record::Record;
 
     fn fit(record: Record, form: Form, window: &str) -> Result<Fit> {
         Fit::new(&signal(record, Frame::Lab), form, "zz".parse().unwrap(), &window.parse().unwrap())

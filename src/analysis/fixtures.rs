@@ -1,9 +1,11 @@
 //! Results with a known closed form, for tests.
 
 use super::runs::Run;
-use super::signal::{Frame, Signal, about_z};
-use crate::store::curve::{Curve, Selection};
-use crate::store::record::{Batches, Record, SPINDMFT, Tensor};
+use super::signal::{Frame, Signal};
+use crate::record::curve::{Curve, Selection};
+use crate::record::{Batches, Record, SPINDMFT};
+use crate::tensor::Tensor;
+use crate::tensor::about_z;
 
 pub fn gaussian(sigma: f64) -> impl Fn(f64) -> f64 {
     move |t| (-0.5 * (t / sigma).powi(2)).exp()

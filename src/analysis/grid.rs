@@ -6,10 +6,11 @@ use std::collections::BTreeMap;
 
 use nalgebra::{Rotation3, Vector3};
 
-use super::signal::about_z;
 use crate::config::Config;
 use crate::error::Result;
-use crate::store::record::{Record, Tensor};
+use crate::record::Record;
+use crate::tensor::Tensor;
+use crate::tensor::about_z;
 
 /// Points on each side of an interval, where there is room.
 const WIDEST_REACH: i64 = 10;

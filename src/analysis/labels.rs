@@ -104,7 +104,7 @@ pub fn short_key(key: &str) -> &str {
 
 fn describe(key: &str, value: &Value) -> String {
     match (short_key(key), show(key, value)) {
-        ("method", method) if method == crate::store::record::SPINDMFT => "spinDMFT".into(),
+        ("method", method) if method == crate::record::SPINDMFT => "spinDMFT".into(),
         ("method" | "species" | "kind" | "curve.kind", value) => value,
         ("site", site) => format!("site {site}"),
         (key, value) => format!("{key} = {value}"),

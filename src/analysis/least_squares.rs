@@ -1,7 +1,10 @@
 //! Weighted least squares, and errors from the jackknife.
 
-use levenberg_marquardt::{LeastSquaresProblem, LevenbergMarquardt, TerminationReason};
-use nalgebra::{DMatrix, DVector, Dyn, Owned};
+use nalgebra::{DMatrix, DVector};
+
+const MOST_STEPS: usize = 1000;
+/// A step this small, against parameters of order one, ends the search.
+const SMALLEST_STEP: f64 = 1e-11;
 
 /// The sum to make least is Σ weight (model(parameters, x) − y)².
 pub struct Problem<'a> {
@@ -14,10 +17,28 @@ pub struct Problem<'a> {
 }
 
 impl Problem<'_> {
+    /// The method of Levenberg and Marquardt. The crate of that name would bring a second copy of nalgebra.
     pub fn solve(self) -> Option<Vec<f64>> {
-        let (solved, report) = LevenbergMarquardt::new().with_patience(300).minimize(self);
-        let is_at_rounding = matches!(report.termination, TerminationReason::NoImprovementPossible(_));
-        (report.termination.was_successful() || is_at_rounding).then_some(solved.parameters)
+        let (mut parameters, mut damping) = (DVector::from(self.parameters.clone()), 1e-3);
+        let mut misses = self.misses(parameters.as_slice());
+        for _ in 0..MOST_STEPS {
+            let slopes = self.jacobian(parameters.as_slice());
+            let mut curvature = slopes.tr_mul(&slopes);
+            let floor = 1e-14 * curvature.trace() + f64::MIN_POSITIVE;
+            curvature.set_diagonal(&curvature.diagonal().map(|entry| entry + damping * entry.max(floor)));
+            let step = curvature.lu().solve(&slopes.tr_mul(&misses)).filter(|step| step.norm().is_finite())?;
+            if step.norm() <= SMALLEST_STEP * parameters.norm().max(1.0) {
+                return Some(parameters.as_slice().into());
+            }
+            let trial = &parameters - step;
+            let trial_misses = self.misses(trial.as_slice());
+            if trial_misses.norm() < misses.norm() {
+                (parameters, misses, damping) = (trial, trial_misses, (damping / 4.0).max(1e-12));
+            } else {
+                damping *= 8.0;
+            }
+        }
+        None
     }
 
     fn misses(&self, parameters: &[f64]) -> DVector<f64> {
@@ -25,36 +46,18 @@ impl Problem<'_> {
             self.weights[point].sqrt() * ((self.model)(parameters, self.x[point]) - self.y[point])
         })
     }
-}
 
-impl LeastSquaresProblem<f64, Dyn, Dyn> for Problem<'_> {
-    type ResidualStorage = Owned<f64, Dyn>;
-    type JacobianStorage = Owned<f64, Dyn, Dyn>;
-    type ParameterStorage = Owned<f64, Dyn>;
-
-    fn set_params(&mut self, parameters: &DVector<f64>) {
-        self.parameters = parameters.as_slice().into();
-    }
-
-    fn params(&self) -> DVector<f64> {
-        self.parameters.clone().into()
-    }
-
-    fn residuals(&self) -> Option<DVector<f64>> {
-        Some(self.misses(&self.parameters))
-    }
-
-    fn jacobian(&self) -> Option<DMatrix<f64>> {
+    fn jacobian(&self, at: &[f64]) -> DMatrix<f64> {
         let slope = |index: usize| {
-            let step = 1e-5 * self.parameters[index].abs().max(1.0);
+            let step = 1e-5 * at[index].abs().max(1.0);
             let shifted = |shift: f64| {
-                let mut parameters = self.parameters.clone();
+                let mut parameters = at.to_vec();
                 parameters[index] += shift;
                 self.misses(&parameters)
             };
             (shifted(step) - shifted(-step)) / (2.0 * step)
         };
-        Some(DMatrix::from_columns(&Vec::from_iter((0..self.parameters.len()).map(slope))))
+        DMatrix::from_columns(&Vec::from_iter((0..at.len()).map(slope)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! From results to numbers: frames, finer grids, spectra, echo decays, fits and scaling studies.
 
 pub mod component;
+pub mod diffusion;
 mod echo;
 pub mod fit;
 #[cfg(test)]

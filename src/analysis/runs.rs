@@ -8,9 +8,9 @@ use super::echo;
 use super::labels::Identity;
 use super::signal::{Frame, Signal};
 use crate::error::{Result, refuse};
-use crate::store::curve::Selection;
+use crate::record::Record;
+use crate::record::curve::Selection;
 use crate::store::folder::RESULT;
-use crate::store::record::Record;
 use crate::store::sweep::sweep_points;
 
 pub struct Run {

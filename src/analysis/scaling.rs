@@ -6,7 +6,7 @@ use super::labels::Identity;
 use super::runs::Run;
 use super::table::{Cell, Table};
 use crate::error::{Result, refuse};
-use crate::store::record::PHASES;
+use crate::record::PHASES;
 
 const SAMPLES: &str = "sampling.samples";
 
@@ -144,7 +144,7 @@ pub fn table(studies: &[Study]) -> Table {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::record::{Iteration, Record};
+    use crate::record::{Iteration, Record};
 
     fn run(ranks: u64, samples: u64, seconds: f64) -> Run {
         let phases = [0.25 * seconds, 0.0, 0.75 * seconds, 0.0, 0.0];

@@ -1,14 +1,12 @@
 //! A curve as the user asked to see it: one selection of sites, in one frame, at any times.
 
-use nalgebra::{Rotation3, Vector3};
-
 use super::component::Component;
 use super::grid::Grid;
 use super::labels::Identity;
 use super::runs::Run;
 use crate::error::{Result, refuse};
-use crate::store::curve::{Curve, Selection, mean_and_error};
-use crate::store::record::Tensor;
+use crate::record::curve::{Curve, Selection, mean_and_error};
+use crate::tensor::{Tensor, about_z};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Frame {
@@ -23,10 +21,6 @@ impl Frame {
     pub fn rate(self, larmor_frequency: f64) -> f64 {
         if self == Self::Rotating { larmor_frequency } else { 0.0 }
     }
-}
-
-pub fn about_z(angle: f64) -> Tensor {
-    Rotation3::from_axis_angle(&Vector3::z_axis(), angle).into()
 }
 
 #[derive(Debug, Clone)]

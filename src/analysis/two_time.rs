@@ -2,9 +2,11 @@
 
 use super::component::Component;
 use super::grid::Grid;
-use super::signal::{Frame, about_z};
+use super::signal::Frame;
 use crate::error::{Result, refuse};
-use crate::store::record::{Record, Tensor};
+use crate::record::Record;
+use crate::tensor::Tensor;
+use crate::tensor::about_z;
 
 /// One component at all pairs of `times`, with t running fastest.
 /// The rotating frame is R_z(−γBt) G(t, t′) R_z(γBt′).
@@ -29,7 +31,7 @@ pub fn resample(record: &Record, times: &[f64], component: Component, frame: Fra
 mod tests {
     use super::*;
     use crate::analysis::fixtures::{gaussian, hahn_echo};
-    use crate::store::record::TwoTime;
+    use crate::record::TwoTime;
 
     #[test]
     fn both_times_are_interpolated_and_rotated() {

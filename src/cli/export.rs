@@ -12,7 +12,7 @@ use crate::analysis::signal::{Signal, evenly, values};
 use crate::analysis::spectrum::Spectrum;
 use crate::analysis::table::Table;
 use crate::error::{Result, refuse};
-use crate::store::curve::Curve;
+use crate::record::curve::Curve;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -26,7 +26,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
 
 fn as_json(survey: &Survey) -> String {
     let mut object = json!(survey.all);
-    object["sites"] = survey.environment.network.site_count.into();
+    object["sites"] = survey.environment.crystallites[0].network.site_count.into();
     object["z_is_cut_off"] = survey.z_is_cut_off.into();
     if let Some(secular) = &survey.secular {
         object["secular"] = json!(secular);
@@ -41,7 +41,10 @@ fn as_json(survey: &Survey) -> String {
 }
 
 fn as_text(survey: &Survey, has_units: bool) -> String {
-    let mut text = format!("spins: {}\nsites to solve: {}\n", survey.all.spins, survey.environment.network.site_count);
+    let mut text = format!(
+        "spins: {}\nsites to solve: {}\n",
+        survey.all.spins, survey.environment.crystallites[0].network.site_count
+    );
     let species = survey.species.iter().map(|(name, summary)| (name.as_str(), summary));
     let secular = survey.secular.iter().map(|summary| ("with 1 − 3cos²θ", summary));
     for (title, summary) in [("all spins", &survey.all)].into_iter().chain(species).chain(secular) {

@@ -2,6 +2,7 @@
 
 mod check;
 mod common;
+mod diffusion;
 mod exact;
 mod export;
 mod extrapolate;
@@ -23,7 +24,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use self::common::{Exit, conclude};
-use crate::cluster::launcher::Launcher;
+use crate::ranks::launcher::Launcher;
 
 /// Spin dynamic mean-field theory at infinite temperature
 #[derive(Parser)]
@@ -47,6 +48,8 @@ enum Command {
     Plot(Box<plot::Arguments>),
     /// Show the coupling J₂ and the coordination numbers z and z′ of a geometry
     Geometry(geometry::Arguments),
+    /// Flip-flop rates and the spin diffusion tensor of a result
+    Diffusion(diffusion::Arguments),
     /// Show the state of runs and sweeps; safe while they run
     Status(status::Arguments),
     /// Compute the dynamics of a geometry without the mean-field approximation
@@ -83,6 +86,7 @@ pub fn command_line() -> ExitCode {
         Command::Fit(arguments) => conclude(fit::run(&arguments)),
         Command::Plot(arguments) => conclude(plot::run(&arguments)),
         Command::Geometry(arguments) => conclude(geometry::run(&arguments)),
+        Command::Diffusion(arguments) => conclude(diffusion::run(&arguments)),
         Command::Status(arguments) => conclude(status::run(&arguments)),
     };
     ExitCode::from(code)

@@ -8,12 +8,12 @@ use tracing::{info, warn};
 
 use super::logging::BARS;
 use super::wording::{count, duration, grouped};
-use crate::cluster::{Partial, Team};
 use crate::error::Result;
+use crate::ranks::{Partial, Team};
+use crate::record::PHASES;
 use crate::solver::problem::Problem;
 use crate::solver::{Ending, Observer, Solver, Underway};
 use crate::store::folder::RESULT;
-use crate::store::record::PHASES;
 
 const BETWEEN_LOG_LINES: Duration = Duration::from_secs(60);
 const BAR_LENGTH: u64 = 1000;

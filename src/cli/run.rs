@@ -8,9 +8,9 @@ use super::common::{ConfigArguments, Exit, TeamArguments};
 use super::progress::{self, Progress};
 use super::saver::Saver;
 use super::sweep;
-use crate::cluster::{Partial, Team};
 use crate::config::Config;
 use crate::error::{Result, refuse};
+use crate::ranks::{Partial, Team};
 use crate::solver::problem::Problem;
 use crate::solver::sampling::Sampling;
 use crate::solver::{Ending, Observer, Solver, Underway, check_resumable};
@@ -77,7 +77,7 @@ fn open<'a>(
     if fresh {
         folder.clear()?;
     }
-    let within = |error: crate::Error| error.within(out.display());
+    let within = |error: crate::error::Error| error.within(out.display());
     let solver = match (folder.latest(|record| check_resumable(config, record).map_err(within))?, started) {
         (Some(record), _) => Solver::resume(config, problem, record, threads).map_err(within)?,
         (None, Some(started)) => started,

@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::Record;
-use crate::cluster::Partial;
 use crate::error::Result;
+use crate::ranks::Partial;
+use crate::record::Record;
 use crate::solver::{Observer, Solver, Underway};
 use crate::store::folder::Folder;
 

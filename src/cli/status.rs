@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use super::common::{Exit, print};
 use super::wording::{duration, grouped};
-use crate::Record;
 use crate::analysis::table::{Cell, Table};
 use crate::error::{Result, refuse};
+use crate::record::Iteration;
+use crate::record::Record;
 use crate::store::folder::{PARTIAL, RESULT, is_in_use};
-use crate::store::record::Iteration;
 use crate::store::sweep::{Settings, plan, point_folder, sweep_points};
 
 #[derive(clap::Args)]

@@ -6,11 +6,11 @@ use tracing::info;
 
 use super::common::Exit;
 use super::run::run_one;
-use crate::Record;
-use crate::cluster::Team;
 use crate::config::Config;
 use crate::config::source::Source;
 use crate::error::{Result, refuse};
+use crate::ranks::Team;
+use crate::record::Record;
 use crate::solver::problem::Problem;
 use crate::solver::{Solver, check_resumable};
 use crate::store::folder::holds_a_run;

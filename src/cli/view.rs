@@ -2,7 +2,7 @@
 
 use crate::analysis::runs::View;
 use crate::analysis::signal::Frame;
-use crate::store::curve::Selection;
+use crate::record::curve::Selection;
 
 #[derive(clap::Args)]
 pub struct ViewArguments {

@@ -2,21 +2,52 @@
 
 use std::path::PathBuf;
 
-use toml::Table;
+use toml::{Table, Value};
 
+use super::isotopes::Isotope;
 use super::section::{self, Section};
 use super::units::{self, Dimension};
 use crate::error::{Result, refuse};
 
-pub const PULSE_KEYS: &[&str] = &["at", "axis", "phase", "angle", "duration", "every", "repeat"];
+pub const PULSE_KEYS: &[&str] = &["at", "axis", "phase", "angle", "duration", "every", "repeat", "phases", "species"];
 pub const DRIVE_KEYS: &[&str] =
-    &["amplitude", "axis", "phase", "start", "end", "frequency", "polarization", "file", "time_unit"];
+    &["amplitude", "axis", "phase", "start", "end", "frequency", "polarization", "file", "time_unit", "species"];
 
 pub const MOST_PULSES: u64 = 10_000;
 /// Times closer than this share of `time.max` are the same time.
 pub const TIME_TOLERANCE: f64 = 1e-9;
 
-/// A right-handed rotation of all spins by `angle` about `axis`.
+/// The species that a pulse or drive acts on: a bit for each entry of `geometry.isotopes`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Targets(u32);
+
+impl Targets {
+    pub const ALL: Self = Self(u32::MAX);
+
+    pub fn includes(self, species: usize) -> bool {
+        self.0 >> species & 1 == 1
+    }
+
+    /// Also makes a field in tesla mean that of the first species named.
+    fn read(section: &mut Section, isotopes: &[Isotope]) -> Result<Self> {
+        let index_of = |name: &Value| {
+            let name = Isotope::named(name.as_str().ok_or("write a name in quotes, as in \"13C\"")?)?.name;
+            let index = isotopes.iter().position(|isotope| isotope.name == name);
+            index.ok_or(format!("{name} is not among geometry.isotopes; add it there, or name another species"))
+        };
+        let named = section.read("species", |value| {
+            let indices =
+                section::one_or_many(value).iter().map(index_of).collect::<std::result::Result<Vec<_>, _>>()?;
+            let names = Vec::from_iter(indices.iter().map(|&index| isotopes[index].name.clone()));
+            if names.is_empty() { Err("name a species, or remove the key".into()) } else { Ok((indices, names.into())) }
+        })?;
+        let first = isotopes.get(named.as_ref().map_or(0, |indices| indices[0]));
+        section.context.gyromagnetic_ratio.set(first.map(|isotope| isotope.gyromagnetic_ratio));
+        Ok(named.map_or(Self::ALL, |indices| Self(indices.iter().fold(0, |bits, index| bits | 1 << index))))
+    }
+}
+
+/// A right-handed rotation of the `targets` by `angle` about `axis`.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Pulse {
     pub start: f64,
@@ -24,13 +55,15 @@ pub struct Pulse {
     pub duration: f64,
     pub axis: [f64; 3],
     pub angle: f64,
+    pub targets: Targets,
 }
 
 impl Pulse {
     /// Reads one table, which may stand for a whole train.
-    pub fn read_train(mut section: Section, last_time: f64) -> Result<(Vec<Self>, Table)> {
+    pub fn read_train(mut section: Section, last_time: f64, isotopes: &[Isotope]) -> Result<(Vec<Self>, Table)> {
+        let targets = Targets::read(&mut section, isotopes)?;
         let first = read_time(&mut section, "at", last_time)?.ok_or_else(|| section.missing("at", "2.0"))?;
-        let axis = read_axis(&mut section)?;
+        let axes = read_axes(&mut section)?;
         let angle = section.quantity("angle", Dimension::Angle)?;
         let angle = angle.ok_or_else(|| section.missing("angle", "\"180 deg\""))?;
         let duration = read_time(&mut section, "duration", last_time)?.unwrap_or(0.0);
@@ -53,7 +86,13 @@ impl Pulse {
         if (count - 1) as f64 * every > room {
             refuse!("{}: the last pulse ends after time.max; raise time.max or pulse earlier", section.full_name("at"));
         }
-        let train = (0..count).map(|index| Self { start: first + index as f64 * every, duration, axis, angle });
+        let train = (0..count).map(|index| Self {
+            start: first + index as f64 * every,
+            duration,
+            axis: axes[index as usize % axes.len()],
+            angle,
+            targets,
+        });
         Ok((train.collect(), section.finish("a pulse")?))
     }
 }
@@ -81,10 +120,12 @@ pub struct Drive {
     pub start: f64,
     pub end: f64,
     pub waveform: Waveform,
+    pub targets: Targets,
 }
 
 impl Drive {
-    pub fn read(mut section: Section, last_time: f64) -> Result<(Self, Table)> {
+    pub fn read(mut section: Section, last_time: f64, isotopes: &[Isotope]) -> Result<(Self, Table)> {
+        let targets = Targets::read(&mut section, isotopes)?;
         let amplitude = section.quantity("amplitude", Dimension::Field)?;
         let amplitude = amplitude.ok_or_else(|| section.missing("amplitude", "20.0"))?;
         let axis = read_axis(&mut section)?;
@@ -108,7 +149,7 @@ impl Drive {
         if has_units && resolved.contains_key("file") && !resolved.contains_key("time_unit") {
             refuse!("{unit_key} is missing; name the unit of the table's times, such as time_unit = \"us\"");
         }
-        Ok((Self { amplitude, axis, start, end, waveform }, resolved))
+        Ok((Self { amplitude, axis, start, end, waveform, targets }, resolved))
     }
 }
 
@@ -134,4 +175,27 @@ fn read_axis(section: &mut Section) -> Result<[f64; 3]> {
         (None, None) => Err(section.missing("axis", "\"x\"")),
         (Some(_), Some(_)) => refuse!("{} and phase both set the direction; remove one", section.full_name("axis")),
     }
+}
+
+/// The axes that a train cycles through: one, or those in `phases`.
+fn read_axes(section: &mut Section) -> Result<Vec<[f64; 3]>> {
+    let (name, context) = (section.full_name("phases"), section.context);
+    if section.has("phases") && (section.has("axis") || section.has("phase")) {
+        refuse!("{name} stands in place of axis and phase; remove one");
+    }
+    let axis = |entry: &Value| match entry.as_str().and_then(section::named_axis) {
+        Some(axis) => Ok((axis, entry.to_string().to_lowercase().replace(['"', ' ', '+'], "").into())),
+        None => section::quantity(entry, Dimension::Angle, &name, context)
+            .map(|(phase, resolved)| ([phase.cos(), phase.sin(), 0.0], resolved))
+            .map_err(|cause| format!("{cause}; or write an axis such as \"-y\"")),
+    };
+    let axes = section.read("phases", |value| match value.as_array() {
+        Some(entries) if !entries.is_empty() => {
+            let (axes, resolved): (Vec<_>, Vec<Value>) =
+                entries.iter().map(axis).collect::<std::result::Result<_, _>>()?;
+            Ok((axes, resolved.into()))
+        }
+        _ => Err("write a list such as [\"x\", \"y\"] or [\"0 deg\", \"90 deg\"]".into()),
+    })?;
+    axes.map_or_else(|| Ok(vec![read_axis(section)?]), Ok)
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use toml::Value;
 
-use super::Config;
+use super::checked::Config;
 use super::source::flatten;
 use crate::error::Result;
 use crate::input::text::read_text;

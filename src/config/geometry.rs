@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use toml::{Table, Value};
 
-use super::model::{Interaction, ModelConfig};
-use super::section::{self, Section};
+use super::interaction::Interaction;
+use super::isotopes::Isotope;
+use super::section::{self, Section, one_or_many};
 use super::units::{self, Dimension};
 use crate::error::{Result, refuse};
-use crate::geometry::isotopes::Isotope;
 
 pub const KEYS: &[&str] = &[
     "kind",
@@ -143,8 +143,8 @@ impl GeometryConfig {
     }
 
     /// Refuses a model that this geometry cannot carry, and fills in the default that depends on it.
-    pub fn fit_to(mut self, mut resolved: Table, model: &ModelConfig) -> Result<(Self, Table)> {
-        let is_dipolar = !matches!(model.interaction, Interaction::Tensor(_));
+    pub fn fit_to(mut self, mut resolved: Table, interaction: &Interaction) -> Result<(Self, Table)> {
+        let is_dipolar = !matches!(interaction, Interaction::Tensor(_));
         if is_dipolar && !self.has_positions() {
             refuse!(
                 "a dipolar model.kind needs positions, and this geometry has none; for secular dipolar couplings \
@@ -157,7 +157,7 @@ impl GeometryConfig {
         if !is_dipolar && self.field_direction.is_some() {
             refuse!("geometry.field_direction matters only to the dipolar models; remove it");
         }
-        if self.isotopes.len() > 1 && model.interaction != Interaction::DipolarRwa {
+        if self.isotopes.len() > 1 && *interaction != Interaction::DipolarRwa {
             refuse!("several geometry.isotopes need the rotating frame; set model.kind = \"dipolar-rwa\"");
         }
         if matches!(self.kind, Kind::Lattice(_)) && self.range.is_none() {
@@ -230,10 +230,6 @@ fn read_size(section: &mut Section, kind: &str) -> Result<Option<Vec<usize>>> {
         let size: Vec<u32> = size.collect::<std::result::Result<_, _>>()?;
         Ok((size.iter().map(|&count| count as usize).collect(), size.into()))
     })
-}
-
-fn one_or_many(value: &Value) -> &[Value] {
-    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
 }
 
 fn read_minimum_distance(section: &mut Section) -> Result<Option<f64>> {

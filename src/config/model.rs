@@ -4,24 +4,25 @@ use nalgebra::Matrix3;
 use toml::Value;
 
 use super::geometry::GeometryConfig;
+use super::interaction::Interaction;
 use super::section::{self, Section, normal_word};
 use super::units::Dimension;
 use crate::error::{Result, refuse};
 
-pub const KEYS: &[&str] = &["kind", "coupling", "field", "noise_variance", "tilt", "anisotropy", "tensor"];
+pub const KEYS: &[&str] = &[
+    "kind",
+    "coupling",
+    "field",
+    "noise_variance",
+    "tilt",
+    "anisotropy",
+    "tensor",
+    "spin",
+    "quadrupole",
+    "coupling_sum",
+];
 
 const KINDS: [&str; 6] = ["heisenberg", "ising", "xxz", "tensor", "dipolar", "dipolar-rwa"];
-
-/// The form of the pair coupling J_ij S_i·D·S_j.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Interaction {
-    /// One symmetric D for all pairs: the heisenberg, ising, xxz and tensor models.
-    Tensor(Matrix3<f64>),
-    /// D = 1 − 3nnᵀ, with n the direction of the pair.
-    Dipolar,
-    /// D = (3 n_z² − 1) diag(½, ½, −1), the part of `Dipolar` that commutes with the field.
-    DipolarRwa,
-}
 
 #[derive(Debug, Clone)]
 pub struct ModelConfig {
@@ -34,6 +35,12 @@ pub struct ModelConfig {
     pub noise_variance: [f64; 3],
     /// The angle ϑ between the field and the normal of the plane of spins.
     pub tilt: f64,
+    /// S, where no isotope gives it.
+    pub spin: f64,
+    /// ω in H = ω (3 S_z² − S(S+1)), where no isotope gives it.
+    pub quadrupole: f64,
+    /// J₁ = Σ_j J_ij, which matters at finite temperature only.
+    pub coupling_sum: Option<f64>,
 }
 
 impl ModelConfig {
@@ -58,6 +65,9 @@ impl ModelConfig {
             field: section.quantity("field", Dimension::Field)?.unwrap_or_else(|| section.resolve("field", 0.0)),
             noise_variance: read_noise(&mut section, &interaction)?,
             tilt: if has_tilt { read_tilt(&mut section)? } else { 0.0 },
+            spin: section.number("spin", 0.5..=4.5)?.unwrap_or(0.5),
+            quadrupole: section.quantity("quadrupole", Dimension::Frequency)?.unwrap_or(0.0),
+            coupling_sum: section.quantity("coupling_sum", Dimension::Frequency)?,
             interaction,
         };
         let with_geometry = if geometry.is_some() { " with this geometry" } else { "" };

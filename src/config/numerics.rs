@@ -13,8 +13,9 @@ pub const SAMPLING_KEYS: &[&str] = &["samples", "error", "seed", "method", "samp
 pub const ITERATION_KEYS: &[&str] = &["max", "initial"];
 
 pub const MOST_STEPS: u64 = 1_000_000;
-/// One for each of the independent replicas whose scatter gives the error bars.
-pub const FEWEST_SAMPLES: u64 = 16;
+/// The independent self-consistent solutions whose scatter gives the error bars.
+pub const REPLICAS: usize = 16;
+pub const FEWEST_SAMPLES: u64 = REPLICAS as u64;
 pub const MOST_SAMPLES: u64 = 1_000_000_000_000_000;
 /// The kernel works in single precision, whose rounding shows below this.
 const SMALLEST_ERROR: f64 = 1e-7;
@@ -26,8 +27,12 @@ pub struct TimeConfig {
 }
 
 impl TimeConfig {
-    pub fn read(mut section: Section) -> Result<(Self, Table)> {
-        let max = section.quantity("max", Dimension::Time)?.ok_or_else(|| section.missing("max", "10.0"))?;
+    /// At the inverse temperature `beta`, the imaginary time runs up to that.
+    pub fn read(mut section: Section, beta: Option<f64>) -> Result<(Self, Table)> {
+        let max = match (section.quantity("max", Dimension::Time)?, beta) {
+            (Some(_), Some(_)) => refuse!("with [thermal] the imaginary time runs from 0 to β; remove time.max"),
+            (max, beta) => max.or(beta).ok_or_else(|| section.missing("max", "10.0"))?,
+        };
         if max <= 0.0 {
             refuse!("time.max = {max}: the last time must be positive");
         }

@@ -196,7 +196,7 @@ impl<'a> Section<'a> {
     }
 }
 
-fn named_axis(name: &str) -> Option<[f64; 3]> {
+pub fn named_axis(name: &str) -> Option<[f64; 3]> {
     let name = name.trim().to_lowercase();
     let (sign, letter) = match name.strip_prefix('-') {
         Some(letter) => (-1.0, letter),
@@ -293,4 +293,8 @@ pub fn quantity(
     // Fifteen digits make "50 us" and "0.05 ms" the same number.
     let amount: f64 = format!("{amount:.14e}").parse().unwrap_or(amount);
     Ok((amount, format!("{amount:?} {}", dimension.base_unit()).into()))
+}
+
+pub fn one_or_many(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
 }

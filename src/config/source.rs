@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::Config;
+use super::checked::Config;
 use super::units::{COMMA_ADVICE, has_comma_between_digits};
-use crate::error::{Result, bad_input, refuse};
+use crate::error::{Error, Result, bad_input, refuse};
 use crate::input::text::{read_text, tidy};
 
 const MOST_BYTES: u64 = 1 << 20;
@@ -17,6 +17,24 @@ pub struct Source {
     table: Table,
     folder: PathBuf,
     sweep: Vec<(String, Vec<Value>)>,
+}
+
+impl Config {
+    /// Reads a config file. Paths in it are relative to the file.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if the file is unreadable, invalid, or holds a sweep.
+    pub fn from_file(path: impl AsRef<Path>) -> std::result::Result<Self, Error> {
+        Source::from_file(path.as_ref())?.single()
+    }
+
+    /// Reads a config from text. Paths in it are relative to the working directory.
+    ///
+    /// # Errors
+    /// [`Error::Input`] if the text is invalid, or holds a sweep.
+    pub fn from_toml(text: &str) -> std::result::Result<Self, Error> {
+        Source::from_text(text, Path::new(""))?.single()
+    }
 }
 
 impl Source {
@@ -168,7 +186,7 @@ pub fn flatten(table: &Table) -> Vec<(String, Value)> {
     flat
 }
 
-fn explain_syntax(text: &str, error: &toml::de::Error) -> crate::Error {
+fn explain_syntax(text: &str, error: &toml::de::Error) -> Error {
     let before = error.span().and_then(|span| text.get(..span.start)).unwrap_or("");
     let index = before.matches('\n').count();
     let line: String = text.lines().nth(index).unwrap_or("").trim().chars().take(100).collect();

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::Config;
+use super::checked::Config;
 use super::source::Source;
 use crate::testing::seeded;
 
@@ -42,6 +42,6 @@ proptest! {
 
     #[test]
     fn stray_text_is_refused(text in "[\\[\\]=\"',.a-z0-9é“ \n]{0,40}") {
-        prop_assert!(matches!(Config::from_toml(&text), Err(crate::Error::Input(_))));
+        prop_assert!(matches!(Config::from_toml(&text), Err(crate::error::Error::Input(_))));
     }
 }

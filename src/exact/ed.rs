@@ -5,7 +5,7 @@ use faer::{Mat, Side, c64};
 
 use super::hamiltonian::{Hamiltonian, Term};
 use super::symmetry::Symmetry;
-use crate::store::record::Tensor;
+use crate::tensor::Tensor;
 
 const TIMES_AT_ONCE: usize = 128;
 

@@ -14,12 +14,12 @@ use super::hamiltonian::Hamiltonian;
 use super::output::{equal_batches, fingerprint};
 use super::system::{Node, System};
 use super::{Cancel, Method, ed, proceed, schedule};
-use crate::cluster::{Partial, Workload};
 use crate::config::Config;
 use crate::error::{Result, refuse};
 use crate::machine::format_bytes;
 use crate::random::{Purpose, stream};
-use crate::store::record::Tensor;
+use crate::ranks::{Partial, Workload};
+use crate::tensor::Tensor;
 
 const MOST_BATCHES: u64 = 64;
 

@@ -10,9 +10,10 @@ use crate::config::Config;
 use crate::config::difference::first_difference;
 use crate::config::geometry::Kind;
 use crate::error::{Result, refuse};
-use crate::store::curve::{Curve, Selection};
+use crate::record::Record;
+use crate::record::curve::{Curve, Selection};
 use crate::store::folder::{RESULT, result_path};
-use crate::store::record::{Record, Tensor};
+use crate::tensor::Tensor;
 
 const METHOD: &str = "extrapolated";
 /// The keys in which the results may differ.

@@ -9,14 +9,15 @@ use super::output::{FINGERPRINT, fingerprint, open_folder, set_curve};
 use super::symmetry::{Surroundings, Symmetry};
 use super::system::{Node, refuse_endless_series, refuse_unsupported, typical_coupling};
 use super::{Ensemble, Method, ieom, schedule};
-use crate::cluster::launcher::ranks_on_node;
-use crate::cluster::{Partial, Team, Workload};
 use crate::config::Config;
 use crate::config::difference::first_difference;
 use crate::config::geometry::Kind;
 use crate::error::{Result, refuse};
+use crate::ranks::launcher::ranks_on_node;
+use crate::ranks::{Partial, Team, Workload};
+use crate::record::Record;
 use crate::store::folder::Folder;
-use crate::store::record::{Record, Tensor};
+use crate::tensor::Tensor;
 use crate::{geometry, machine};
 
 const SAVE_INTERVAL: Duration = Duration::from_secs(30);

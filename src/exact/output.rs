@@ -5,9 +5,10 @@ use std::path::Path;
 use serde::Serialize;
 
 use crate::error::{Result, refuse};
-use crate::store::curve::Curve;
+use crate::record::curve::Curve;
+use crate::record::{Batches, Record};
 use crate::store::folder::Folder;
-use crate::store::record::{Batches, Record, Tensor};
+use crate::tensor::Tensor;
 
 /// The attribute with a checksum of all that a result was computed from.
 pub const FINGERPRINT: &str = "input_checksum";

@@ -3,7 +3,7 @@
 use nalgebra::{Matrix3, Vector3};
 
 use crate::config::Config;
-use crate::store::record::Tensor;
+use crate::tensor::{Tensor, about_z};
 
 /// Entries that differ by less than this share of a tensor's size differ by rounding.
 const ROUNDING: f64 = 1e-13;
@@ -19,7 +19,7 @@ pub struct Surroundings {
 
 impl Surroundings {
     pub fn of(config: &Config) -> Self {
-        let is_driven = !config.pulses.is_empty() || !config.drives.is_empty();
+        let is_driven = config.is_driven();
         Self { field: config.model.field, noise_variance: config.model.noise_variance, is_driven }
     }
 }
@@ -62,8 +62,6 @@ impl Symmetry {
     /// All of g(t), from what was computed along [`Symmetry::axes`] with the remaining field.
     pub fn complete(&self, computed: &Tensor, time: f64) -> Tensor {
         let Some(source) = self.diagonal else { return *computed };
-        let (sine, cosine) = libm::sincos(self.field * time);
-        let turn = Matrix3::new(cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0);
-        turn * Matrix3::from_diagonal(&source.map(|axis| computed[(axis, axis)]).into())
+        about_z(self.field * time) * Matrix3::from_diagonal(&source.map(|axis| computed[(axis, axis)]).into())
     }
 }

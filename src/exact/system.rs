@@ -7,9 +7,9 @@ use super::{Method, chebyshev, ed, schedule};
 use crate::config::Config;
 use crate::config::control::Waveform;
 use crate::error::{Result, refuse};
+use crate::geometry::moment_map::pair_tensor;
 use crate::geometry::{self, Pair, Spins};
 use crate::machine::format_bytes;
-use crate::model::moment_map::pair_tensor;
 
 /// A series has about one term for each radian that the fastest phase turns through.
 const MOST_RADIANS: f64 = 1e7;

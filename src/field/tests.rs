@@ -7,10 +7,11 @@ use super::amplitudes::{Address, Amplitudes};
 use super::dense::{DenseBasis, Moments};
 use super::normal::to_normals;
 use super::{LANES, sobol};
-use crate::Config;
+use crate::config::Config;
 use crate::model::control::Control;
 use crate::model::symmetry::Symmetry;
-use crate::model::timeline::{Timeline, about_z};
+use crate::model::timeline::Timeline;
+use crate::tensor::about_z;
 use crate::testing::seeded;
 
 proptest! {

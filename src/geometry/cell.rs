@@ -4,6 +4,9 @@ use nalgebra::{Matrix3, Vector3};
 
 pub type Vector = Vector3<f64>;
 
+/// The most spins in one realisation or unit cell, and the most sites in a run. Work and memory grow with its square.
+pub const MOST_SPINS: usize = 5000;
+
 /// Distances that differ by less than this share count as equal.
 pub const ROUNDING: f64 = 1e-9;
 
@@ -67,7 +70,10 @@ impl Cell {
         let flip = Matrix3::from_diagonal(&Vector::new(1.0, sign, sign));
         let field = flip * field.normalize();
         let cross = field.cross(&Vector::z()).cross_matrix();
-        let rotation = (Matrix3::identity() + cross + cross * cross / (1.0 + field.z)) * flip;
+        self.turned(&((Matrix3::identity() + cross + cross * cross / (1.0 + field.z)) * flip))
+    }
+
+    pub fn turned(&self, rotation: &Matrix3<f64>) -> Self {
         let turn = |vectors: &[Vector]| vectors.iter().map(|vector| rotation * vector).collect();
         Self::new(turn(&self.periods), turn(&self.positions))
     }

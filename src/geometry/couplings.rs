@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::MOST_SPINS;
+use super::cell::MOST_SPINS;
 use crate::error::{Result, refuse};
 use crate::input::table::{Numbers, read_numbers};
 

@@ -1,15 +1,17 @@
 //! From a config to one realisation of its spins, and the coupling of each pair.
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Rotation3};
 
-use super::cell::{Cell, ROUNDING, Vector};
+use super::cell::{Cell, MOST_SPINS, ROUNDING, Vector};
+use super::moment_map::pair_tensor;
+use super::rotor::{Harmonics, harmonics_of, steady};
 use super::structure::Structure;
-use super::{MOST_SPINS, couplings, ensembles, lattice};
+use super::{couplings, ensembles, lattice};
 use crate::config::Config;
 use crate::config::geometry::{GeometryConfig, Kind, Lattice, Range};
-use crate::config::model::{Interaction, ModelConfig};
+use crate::config::interaction::Interaction;
+use crate::config::model::ModelConfig;
 use crate::error::{Result, refuse};
-use crate::model::moment_map::pair_tensor;
 use crate::random::{Purpose, stream};
 
 /// μ₀ħ/4π in SI units (CODATA 2018). Times γγ′/r³ it is the dipolar coupling in rad/s.
@@ -20,6 +22,19 @@ const ANGSTROM: f64 = 1e-10;
 pub struct Sample {
     pub spins: Vec<Spin>,
     pub layout: Layout,
+}
+
+impl Sample {
+    /// The same spins in another orientation of a powder.
+    pub fn turned(&self, turn: &Matrix3<f64>) -> Self {
+        let layout = match &self.layout {
+            Layout::Matrix(rows) => Layout::Matrix(rows.clone()),
+            Layout::Cluster(cell) => Layout::Cluster(cell.turned(turn)),
+            Layout::Crystal(cell) => Layout::Crystal(cell.turned(turn)),
+            Layout::Continuum(cell) => Layout::Continuum(cell.turned(turn)),
+        };
+        Self { spins: self.spins.clone(), layout }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -57,6 +72,8 @@ pub struct Geometry<'a> {
     /// For each species; J = `strengths[a]` `strengths[b]` / r³.
     strengths: Vec<f64>,
     pub structure: Option<Structure>,
+    /// The rotor's axis, with the field along z. The sample turns about it in the right-handed sense.
+    pub rotor: Option<Vector>,
 }
 
 impl<'a> Geometry<'a> {
@@ -73,7 +90,7 @@ impl<'a> Geometry<'a> {
             Kind::Structure { file } => (strengths(ANGSTROM), Some(Structure::read(file, geometry)?)),
             _ => (vec![1.0], None),
         };
-        Ok(Self { config: geometry, model: &config.model, strengths, structure })
+        Ok(Self { config: geometry, model: &config.model, strengths, structure, rotor: None })
     }
 
     /// The number of spins, where the config alone gives it.
@@ -158,6 +175,12 @@ impl<'a> Geometry<'a> {
             (tensor.m11, tensor.m22) = (0.0, 0.0);
         }
         Coupling { bare, tensor }
+    }
+
+    /// The pair's tensor as the rotor turns. `offset` is that at t = 0.
+    pub fn modulated(&self, a: usize, b: usize, offset: &Vector) -> Harmonics<Matrix3<f64>> {
+        let Some(axis) = self.rotor else { return steady(self.coupling(a, b, offset).tensor) };
+        harmonics_of(|phase| self.coupling(a, b, &(Rotation3::new(axis * phase) * offset)).tensor)
     }
 
     /// Visits the partners of spin `i` when each pair couples once. Equally near images share that coupling.

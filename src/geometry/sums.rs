@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 use super::cell::{Cell, Vector};
 use super::sample::{Coupling, Geometry, Layout, Sample};
 use super::terms;
-use crate::config::model::Interaction;
+use crate::config::interaction::Interaction;
 use crate::error::{Result, refuse};
 
 /// The radius grows until a spin's Σ J² changes by less than this share.

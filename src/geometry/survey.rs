@@ -2,17 +2,20 @@
 
 use nalgebra::SMatrix;
 
+use super::cell::MOST_SPINS;
 use super::coordination::{Coordination, Summary, few_neighbours_warning, unequal_spins_warning};
+use super::environment::{Crystallite, Environment};
+use super::moment_map::MomentMap;
+use super::network::{Network, Term};
 use super::sample::{Geometry, Layout, Sample};
+use super::sites::{Nucleus, Sites};
 use super::sums::Sums;
-use super::{Environment, MOST_SPINS, equivalence, terms};
+use super::{equivalence, terms};
 use crate::config::Config;
-use crate::config::model::Interaction;
+use crate::config::interaction::Interaction;
 use crate::error::{Result, refuse};
 use crate::machine;
-use crate::model::moment_map::MomentMap;
-use crate::model::network::{Network, Term};
-use crate::store::record::Sites;
+use crate::tensor::Tensor;
 
 /// Over all realisations of a uniform run.
 const MOST_SURVEYED: usize = 100_000;
@@ -42,6 +45,23 @@ struct Seen {
     felt: Coordination,
     /// For each group, the weight of each term. A group is one spin if site-resolved, and otherwise a species.
     weights: Vec<f64>,
+}
+
+pub fn environment(config: &Config) -> Result<Environment> {
+    if config.geometry.is_some() {
+        return Ok(survey(config)?.environment);
+    }
+    let crystallites = vec![crystallite(config, Network::uniform(&config.model), None)];
+    Ok(Environment { crystallites, sites: None, warnings: Vec::new(), caveats: Vec::new() })
+}
+
+fn crystallite(config: &Config, network: Network, sites: Option<&Sites>) -> Crystallite {
+    let isotopes = config.geometry.as_ref().map_or(&[][..], |geometry| &geometry.isotopes);
+    let species = |site: usize| {
+        isotopes.iter().position(|isotope| Some(&isotope.name) == sites.map(|sites| &sites.species[site]))
+    };
+    let nuclei = (0..network.site_count).map(|site| Nucleus::of_model(&config.model, species(site).unwrap_or(0)));
+    Crystallite { turn: Tensor::identity(), nuclei: nuclei.collect(), network }
 }
 
 pub fn survey(config: &Config) -> Result<Survey> {
@@ -78,7 +98,12 @@ pub fn survey(config: &Config) -> Result<Survey> {
         all: summary(None, is_structure),
         species: isotopes.map(|(index, isotope)| (isotope.name.clone(), summary(Some(index), true))).collect(),
         secular: (!is_structure && config.model.interaction == Interaction::DipolarRwa).then(|| summary(None, true)),
-        environment: Environment { network, sites, warnings: warnings(&geometry, &spins) },
+        environment: Environment {
+            crystallites: vec![crystallite(config, network, sites.as_ref())],
+            sites,
+            warnings: warnings(&geometry, &spins),
+            caveats: Vec::new(),
+        },
         z_is_cut_off,
     })
 }
@@ -161,7 +186,7 @@ fn by_species(geometry: &Geometry, spins: &[Seen], maps: &[MomentMap]) -> (Netwo
     let sites = (count > 1).then(|| Sites {
         multiplicity: (0..count).map(|species| members(species).map(|spin| spin.occupancy).sum()).collect(),
         species: geometry.config.isotopes.iter().map(|isotope| isotope.name.clone()).collect(),
-        of_spin: Vec::new(),
+        ..Sites::default()
     });
     (network((0..count).map(row).collect(), maps), sites)
 }
@@ -192,6 +217,7 @@ fn by_site(geometry: &Geometry, spins: &mut [Seen], maps: &[MomentMap]) -> (Netw
             .map(|class| isotope(class).map_or(String::new(), |isotope| isotope.name.clone()))
             .collect(),
         of_spin,
+        realisation: Vec::new(),
     };
     (network, Some(sites))
 }
@@ -207,10 +233,10 @@ fn network(rows: Vec<Vec<f64>>, maps: &[MomentMap]) -> Network {
     if site_count == 1 && overall > 0.0 {
         let map: SMatrix<f64, 9, 9> = maps.iter().zip(&rows[0]).map(|(map, weight)| map.0 * (weight / overall)).sum();
         let map = map.map(|entry| if maps.len() > 1 && entry.abs() < 1e-12 { 0.0 } else { entry });
-        return Network { site_count, terms: vec![Term { map: MomentMap(map), weights: vec![overall] }] };
+        return Network { site_count, terms: vec![Term::steady(MomentMap(map), vec![overall])] };
     }
     let kept: Vec<_> = (0..maps.len()).filter(|&term| term == 0 || largest[term] > 1e-24 * overall).collect();
-    let empty = |&term: &usize| Term { map: maps[term], weights: Vec::with_capacity(site_count * site_count) };
+    let empty = |&term: &usize| Term::steady(maps[term], Vec::with_capacity(site_count * site_count));
     let mut terms: Vec<_> = kept.iter().map(empty).collect();
     for row in rows {
         for (term, &index) in terms.iter_mut().zip(&kept) {

@@ -2,9 +2,9 @@
 
 use nalgebra::Matrix3;
 
+use super::moment_map::MomentMap;
 use super::sample::Coupling;
-use crate::config::model::Interaction;
-use crate::model::moment_map::MomentMap;
+use crate::config::interaction::Interaction;
 
 /// Each product of two of the five components of a dipolar tensor, once.
 #[rustfmt::skip]

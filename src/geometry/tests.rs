@@ -4,9 +4,11 @@ use std::path::Path;
 use nalgebra::{Matrix3, SMatrix};
 use proptest::prelude::*;
 
+use super::moment_map::MomentMap;
+use super::network::Network;
 use super::*;
+use crate::config::Config;
 use crate::config::source::Source;
-use crate::model::moment_map::MomentMap;
 
 type Map = SMatrix<f64, 9, 9>;
 
@@ -49,7 +51,7 @@ fn sixfold_lattices_and_the_continuum_give_the_map_of_the_uniform_ensemble() {
         for geometry in ["triangular", "honeycomb", "random-plane"] {
             let model = format!("kind = '{kind}', tilt = '40 deg', coupling = 1.5");
             let config = config(&model, &format!("kind = '{geometry}'"));
-            let found = map(&environment(&config).unwrap().network, 0, 0);
+            let found = map(&environment(&config).unwrap().crystallites.remove(0).network, 0, 0);
             assert!((found - map(&Network::uniform(&config.model), 0, 0)).amax() < 1e-10, "{kind} {geometry}");
         }
     }
@@ -121,16 +123,17 @@ fn an_open_chain_splits_into_mirror_pairs() {
 fn unlike_spins_couple_through_z_alone() {
     let geometry =
         "kind = 'structure', file = 'silver-fluoride.xyz', isotopes = ['19F', '109Ag'], abundance = [1, 0.5]";
-    let Environment { network, sites, .. } = environment(&config("kind = 'dipolar-rwa'", geometry)).unwrap();
+    let Environment { crystallites, sites, .. } = environment(&config("kind = 'dipolar-rwa'", geometry)).unwrap();
+    let network = &crystallites[0].network;
     assert_eq!(sites.unwrap().multiplicity, [1.0, 0.5]);
     // Rock salt is a simple cubic lattice, whose Σ (1 − 3cos²θ)²/r⁶ along [001] is 13.3568.
     let unit = |a: f64, b: f64| (1.054_571_817e-41 * a * b / 2.47e-10_f64.powi(3)).powi(2);
     let (fluorine, silver) = (25.18148e7, 1.251_863_4e7);
-    let (like, unlike) = (map(&network, 0, 0), map(&network, 1, 0));
+    let (like, unlike) = (map(network, 0, 0), map(network, 1, 0));
     assert_close(like[(8, 8)] / unit(fluorine, fluorine) + unlike[(8, 8)] / unit(fluorine, silver), 13.3568, 1e-4);
     assert_close(like[(0, 0)], like[(8, 8)] / 4.0, 1e-12);
     assert_eq!(unlike.sum(), unlike[(8, 8)]);
-    assert_close(map(&network, 0, 1)[(8, 8)], unlike[(8, 8)] / 2.0, 1e-9);
+    assert_close(map(network, 0, 1)[(8, 8)], unlike[(8, 8)] / 2.0, 1e-9);
 }
 
 #[test]
@@ -176,7 +179,7 @@ proptest! {
     ) {
         let keys = format!("size = 7, site_resolved = true, realisations = 2, seed = {seed}, field_direction = {field:?}");
         let config = config(&format!("kind = '{kind}'"), &format!("kind = 'random-plane', {keys}"));
-        let network = environment(&config).unwrap().network;
+        let network = environment(&config).unwrap().crystallites.remove(0).network;
         prop_assert_eq!(network.site_count, 14);
         for Pair { i, j, tensor } in spins(&config, 1).unwrap().pairs {
             prop_assert!((map(&network, 7 + j, 7 + i) - MomentMap::of_tensor(&tensor).0).amax() < 1e-12);

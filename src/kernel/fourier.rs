@@ -12,8 +12,8 @@ use crate::field::amplitudes::Amplitudes;
 use crate::field::fourier::{FourierBasis, Synthesizer, circle_length, fast_length};
 use crate::field::{LANES, Lanes};
 use crate::model::symmetry::Symmetry;
-use crate::model::timeline::about_z;
 use crate::simd::{self, Vectorised};
+use crate::tensor::about_z;
 
 pub const BLOCK_SAMPLES: usize = LANES;
 

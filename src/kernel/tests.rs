@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::lanes::{Propagate, Watcher};
 use super::step::{StepRule, get_lane, half_departure};
-use crate::Config;
+use crate::config::Config;
 use crate::field::{LANES, Lanes};
 use crate::model::control::Control;
 use crate::model::symmetry::Symmetry;

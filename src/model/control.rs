@@ -1,19 +1,15 @@
 //! The applied fields, and the rotation U(t) that they alone would give a spin: dU/dt = b(t) × U.
 
-use std::path::Path;
-
 use nalgebra::{UnitQuaternion, Vector3};
 
+use super::shape;
 use crate::config::Config;
 use crate::config::control::{Drive, Pulse, Waveform};
 use crate::error::{Result, refuse};
-use crate::input::table::columns::{Column, read_columns};
-use crate::input::table::read_numbers;
 
 /// The largest phase of one substep under a changing drive. The error per radian is below 10⁻⁹.
 const SUBSTEP_PHASE: f64 = 0.02;
 const MOST_SUBSTEPS: f64 = 1e8;
-const MOST_TABLE_ROWS: usize = 100_000;
 
 pub struct Control {
     /// γB along z.
@@ -26,14 +22,14 @@ pub struct Control {
 
 struct Source {
     drive: Drive,
-    /// The (time, factor) rows of a drive's table.
-    table: Vec<[f64; 2]>,
+    table: Vec<shape::Row>,
 }
 
 impl Control {
     pub fn new(config: &Config, field: f64) -> Result<Self> {
         let (kicks, finite): (Vec<_>, Vec<_>) = config.pulses.iter().cloned().partition(|pulse| pulse.duration == 0.0);
-        let as_drive = |Pulse { start, duration, axis, angle }| Drive {
+        let as_drive = |Pulse { start, duration, axis, angle, targets }| Drive {
+            targets,
             amplitude: angle / duration,
             axis,
             start,
@@ -42,7 +38,7 @@ impl Control {
         };
         let source = |drive: Drive| {
             let table = match &drive.waveform {
-                Waveform::Table { file, time_unit } => read_table(file, *time_unit, &drive)?,
+                Waveform::Table { file, time_unit } => shape::read(file, *time_unit, &drive)?,
                 _ => Vec::new(),
             };
             Ok(Source { drive, table })
@@ -117,7 +113,7 @@ impl Source {
         match self.drive.waveform {
             Waveform::Constant => amplitude,
             Waveform::Linear(frequency) | Waveform::Circular(frequency) => amplitude + frequency.abs(),
-            Waveform::Table { .. } => amplitude * self.table.iter().map(|row| row[1].abs()).fold(0.0, f64::max),
+            Waveform::Table { .. } => amplitude * self.table.iter().map(|row| row[1].hypot(row[2])).fold(0.0, f64::max),
         }
     }
 
@@ -130,44 +126,13 @@ impl Source {
             Waveform::Table { .. } => {
                 let next = self.table.partition_point(|row| row[0] <= time);
                 match next.checked_sub(1).and_then(|before| self.table.get(before..=next)) {
-                    Some([[t0, f0], [t1, f1]]) => full * (f0 + (f1 - f0) * (time - t0) / (t1 - t0)),
+                    Some([[t0, x0, y0], [t1, x1, y1]]) => {
+                        let between = |first: f64, last: f64| first + (last - first) * (time - t0) / (t1 - t0);
+                        full * between(*x0, *x1) + Vector3::z().cross(&full) * between(*y0, *y1)
+                    }
                     _ => Vector3::zeros(),
                 }
             }
         }
     }
-}
-
-fn read_table(file: &Path, time_unit: f64, drive: &Drive) -> Result<Vec<[f64; 2]>> {
-    let name = file.display();
-    let numbers = read_numbers(file, MOST_TABLE_ROWS, 16)?;
-    let is_time = |column: &Column| {
-        let word = column.name.split(|letter: char| !letter.is_alphabetic()).next().unwrap_or("");
-        ["t", "time"].contains(&word.to_lowercase().as_str())
-    };
-    if matches!(read_columns(file).as_deref(), Ok([first, second]) if is_time(second) && !is_time(first)) {
-        refuse!("{name} has its times in the second column; put them first, and the factors second");
-    }
-    let mut table: Vec<[f64; 2]> = Vec::new();
-    for (index, row) in numbers.rows.iter().enumerate() {
-        let [time, factor] = row[..] else {
-            refuse!("{name} has {} columns; a drive's table has two, the time and the factor", row.len());
-        };
-        if table.last().is_some_and(|last| last[0] >= time * time_unit) {
-            refuse!("{name}: {}: the time {time} does not rise; sort the table by time", numbers.place(index, 0));
-        }
-        table.push([time * time_unit, factor]);
-    }
-    if table.len() < 2 {
-        refuse!("{name} has fewer than two rows; a drive's table needs a first and a last time");
-    }
-    // A slip in the unit of the times is a factor of a thousand.
-    let (first, last, Drive { start, end, .. }) = (table[0][0], table[table.len() - 1][0], drive);
-    if last.min(*end) - first.max(*start) < 0.002 * (end - start) {
-        refuse!(
-            "{name} runs from t = {first:e} to {last:e}, which hardly overlaps the drive's {start:e} to {end:e}; \
-             check its time_unit, or set its start and end"
-        );
-    }
-    Ok(table)
 }

@@ -1,7 +1,6 @@
-//! The physics: the self-consistency map, its symmetry, and the applied fields.
+//! The self-consistency map, its symmetry, and the applied fields.
 
 pub mod control;
-pub mod moment_map;
-pub mod network;
+mod shape;
 pub mod symmetry;
 pub mod timeline;

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use nalgebra::Matrix3;
 
-use super::network::Network;
+use crate::geometry::network::Network;
 
 type Tensor = Matrix3<f64>;
 
@@ -144,7 +144,7 @@ pub fn co_rotates(network: &Network, noise_variance: [f64; 3]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Config;
+    use crate::config::Config;
 
     #[test]
     fn symmetry_follows_from_the_model() {

@@ -99,9 +99,3 @@ impl Timeline {
         }
     }
 }
-
-/// R_z(angle), the right-handed rotation about z.
-pub fn about_z(angle: f64) -> Matrix3<f64> {
-    let (sine, cosine) = angle.sin_cos();
-    Matrix3::new(cosine, -sine, 0.0, sine, cosine, 0.0, 0.0, 0.0, 1.0)
-}

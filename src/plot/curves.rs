@@ -15,7 +15,7 @@ use crate::analysis::spectrum::Spectrum;
 use crate::analysis::window::Window;
 use crate::config::units::Dimension;
 use crate::error::{Result, refuse};
-use crate::store::curve::Curve;
+use crate::record::curve::Curve;
 
 const FEWEST_POINTS: f64 = 800.0;
 const MOST_POINTS: f64 = 40_000.0;

@@ -6,7 +6,7 @@ use super::text::Text;
 use crate::analysis::runs::Run;
 use crate::analysis::scaling::{Study, Timing};
 use crate::error::{Result, refuse};
-use crate::store::record::Iteration;
+use crate::record::Iteration;
 
 /// The change ΔI and the largest error, by iteration.
 pub fn history(runs: &[Run], labels: &[String]) -> Result<Figure> {

@@ -9,7 +9,7 @@ use crate::analysis::signal::Frame;
 use crate::analysis::two_time::resample;
 use crate::analysis::window::Window;
 use crate::error::{Result, refuse};
-use crate::store::record::Record;
+use crate::record::Record;
 
 /// Pixels along each side.
 const SIDE: usize = 700;

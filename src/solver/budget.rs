@@ -5,12 +5,12 @@ use std::time::Instant;
 use super::problem::Problem;
 use super::sampling::Sampling;
 use super::{REPLICAS, Solver};
-use crate::cluster::Workload;
 use crate::config::Config;
 use crate::config::numerics::Sampler;
 use crate::error::{Result, refuse};
 use crate::machine::{self, format_bytes};
 use crate::model::symmetry::Symmetry;
+use crate::ranks::Workload;
 
 const USUAL_ITERATIONS: f64 = 9.0;
 

@@ -2,7 +2,7 @@
 
 use super::REPLICAS;
 use super::problem::Problem;
-use crate::store::record::Tensor;
+use crate::tensor::Tensor;
 
 /// The ends of the stretches of time that are judged apart, so that a large early signal cannot hide
 /// a tail that is still moving.

@@ -3,14 +3,15 @@
 use super::change::Drift;
 use super::problem::{Choices, Problem};
 use super::{REPLICAS, Solver, Underway};
-use crate::cluster::{Partial, Timings};
 use crate::config::Config;
 use crate::config::difference::{file_checksums, first_difference};
 use crate::config::numerics::Sampler;
 use crate::error::{Result, bad_input, refuse};
-use crate::store::curve::mean_and_error;
-use crate::store::document::Document;
-use crate::store::record::{Batches, Record, SPINDMFT, Tensor, TwoTime};
+use crate::ranks::{Partial, Timings};
+use crate::record::curve::mean_and_error;
+use crate::record::document::Document;
+use crate::record::{Batches, Record, SPINDMFT, TwoTime};
+use crate::tensor::Tensor;
 
 /// Refuses a record that this config cannot continue, and names the reason.
 pub fn check_resumable(config: &Config, record: &Record) -> Result<()> {
@@ -102,6 +103,7 @@ impl<'a> Solver<'a> {
             sites: problem.sites.clone(),
             pulses: self.config.pulses.iter().map(|pulse| [pulse.start, pulse.start + pulse.duration]).collect(),
             extra,
+            ..Record::empty()
         }
     }
 

@@ -7,8 +7,8 @@ use super::problem::Larmor;
 use crate::config::Config;
 use crate::config::numerics::{Accuracy, MOST_STEPS, Method};
 use crate::error::{Result, refuse};
+use crate::geometry::network::Network;
 use crate::model::control::Control;
-use crate::model::network::Network;
 
 /// The paper's rule: ten steps to a period.
 const LARGEST_PHASE: f64 = TAU / 10.0;

@@ -10,9 +10,10 @@ use super::problem::Problem;
 use crate::config::Config;
 use crate::config::numerics::Initial;
 use crate::error::{Result, refuse};
-use crate::model::timeline::about_z;
-use crate::store::curve::Selection;
-use crate::store::record::{Record, Tensor};
+use crate::record::Record;
+use crate::record::curve::Selection;
+use crate::tensor::Tensor;
+use crate::tensor::about_z;
 
 /// The same guess in every replica, laid out as the solver's correlations.
 pub fn correlations(config: &Config, problem: &Problem) -> Result<Vec<f64>> {

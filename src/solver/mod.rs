@@ -22,10 +22,10 @@ pub use self::checkpoint::check_resumable;
 use self::problem::Problem;
 use self::sampling::Sampling;
 use self::schedule::Schedule;
-use crate::cluster::{Partial, Stop, Team, Timings, Workload, launcher};
 use crate::config::Config;
 use crate::error::{Error, Result};
-use crate::store::record::{Iteration, Record};
+use crate::ranks::{Partial, Stop, Team, Timings, Workload, launcher};
+use crate::record::{Iteration, Record};
 
 pub const REPLICAS: usize = crate::config::numerics::FEWEST_SAMPLES as usize;
 

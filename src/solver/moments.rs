@@ -6,8 +6,8 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::problem::{Problem, pairs};
-use crate::model::network::Network;
-use crate::store::record::Tensor;
+use crate::geometry::network::Network;
+use crate::tensor::Tensor;
 
 /// w_i(t_p, t_q) = Σ_terms χ(U_p Σ_k weights[i, k] g_k(t_p, t_q) U_qᵀ), without the static noise.
 ///

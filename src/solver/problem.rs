@@ -7,12 +7,14 @@ use crate::config::numerics::{Method, Sampler};
 use crate::error::{Result, refuse};
 use crate::field::dense::pair_index;
 use crate::geometry;
+use crate::geometry::network::Network;
 use crate::kernel::step::StepRule;
 use crate::model::control::Control;
-use crate::model::network::Network;
 use crate::model::symmetry::{Symmetry, co_rotates};
-use crate::model::timeline::{Timeline, about_z};
-use crate::store::record::{Sites, Tensor};
+use crate::model::timeline::Timeline;
+use crate::record::Sites;
+use crate::tensor::Tensor;
+use crate::tensor::about_z;
 
 /// Past this many steps, the products with the covariance matrix outlast any sampling.
 const MOST_DENSE_STEPS: usize = 20_000;
@@ -73,9 +75,10 @@ pub struct Choices {
 
 impl Problem {
     pub fn new(config: &Config, earlier: Option<Choices>, threads: usize) -> Result<Self> {
-        let geometry::Environment { network, sites, mut warnings } = geometry::environment(config)?;
+        let geometry::Environment { mut crystallites, sites, mut warnings, .. } = geometry::environment(config)?;
+        let network = crystallites.remove(0).network;
         let (noise_variance, method) = (config.model.noise_variance, config.sampling.method);
-        let is_driven = !config.pulses.is_empty() || !config.drives.is_empty();
+        let is_driven = config.is_driven();
         let is_mixed = sites.as_ref().is_some_and(|sites| sites.species.iter().any(|name| *name != sites.species[0]));
         let field = if is_mixed { 0.0 } else { config.model.field };
         if field != config.model.field {

@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::problem::Problem;
 use super::{REPLICAS, moments};
-use crate::cluster::{Partial, Workload};
 use crate::config::numerics::{Method, Sampler};
 use crate::field::Fidelity;
 use crate::field::amplitudes::Address;
@@ -17,7 +16,9 @@ use crate::kernel::Block;
 use crate::kernel::dense::{self, DenseKernel, Propagator};
 use crate::kernel::fourier::{self, FourierKernel};
 use crate::kernel::two_time::{self, TwoTimeKernel};
-use crate::store::record::{Iteration, Tensor};
+use crate::ranks::{Partial, Workload};
+use crate::record::Iteration;
+use crate::tensor::Tensor;
 
 /// After its sums, each stream reports its modes, clipped weight and dropped weight.
 const QUALITY_SLOTS: usize = 3;

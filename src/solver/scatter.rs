@@ -2,9 +2,9 @@
 
 use super::sampling::Sampling;
 use super::{REPLICAS, Solver};
-use crate::cluster::{Partial, Team};
 use crate::error::Result;
-use crate::store::record::Tensor;
+use crate::ranks::{Partial, Team};
+use crate::tensor::Tensor;
 
 /// With 15 degrees of freedom from each repeat, σ is known to 3 %.
 const REPEATS: usize = 40;

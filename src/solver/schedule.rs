@@ -9,7 +9,7 @@ use super::REPLICAS;
 use super::change::Drift;
 use super::problem::Problem;
 use crate::config::numerics::{Accuracy, MOST_SAMPLES, Method, Sampler, SamplingConfig};
-use crate::store::record::Iteration;
+use crate::record::Iteration;
 
 const RUNG_RATIO: u64 = 4;
 /// On each rung, what is left of the starting guess must shrink by this factor, as the noise does.

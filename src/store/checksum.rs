@@ -5,7 +5,7 @@
 
 use crc32fast::Hasher;
 
-use super::document::{Attribute, Document, Values};
+use crate::record::document::{Attribute, Document, Values};
 
 const MARK: &[u8; 12] = b"spindmft-crc";
 

@@ -9,9 +9,9 @@ use tracing::warn;
 use super::hdf::{self, Fault};
 use super::lock::Lock;
 pub use super::lock::is_held as is_in_use;
-use super::record::Record;
 use super::sweep::sweep_points;
 use crate::error::{Error, Result, refuse};
+use crate::record::Record;
 
 pub const RESULT: &str = "result.h5";
 const CHECKPOINTS: &str = "checkpoints";

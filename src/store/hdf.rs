@@ -10,7 +10,7 @@ use hdf5::types::{FixedAscii, TypeDescriptor, VarLenArray, VarLenUnicode};
 use hdf5::{Dataset, File, H5Type, Location, ObjectReference1};
 
 use super::checksum;
-use super::document::{Array, Attribute, Document, Values};
+use crate::record::document::{Array, Attribute, Document, Values};
 
 pub const FORMAT_VERSION: i64 = 1;
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";

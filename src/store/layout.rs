@@ -1,8 +1,9 @@
 //! Where each part of a record stands in the file.
 
-use super::document::Document;
-use super::record::{Batches, Iteration, PHASES, Record, Sites, Tensor, TwoTime, rows};
 use crate::error::{Result, refuse};
+use crate::record::document::Document;
+use crate::record::{Batches, Iteration, PHASES, Quantity, Record, Signal, Sites, TwoTime};
+use crate::tensor::{Tensor, flat};
 
 const A: (&str, usize) = ("a", 3);
 const B: (&str, usize) = ("b", 3);
@@ -23,10 +24,6 @@ const NUMBER_COLUMNS: [Column<f64>; 6] = [
     ("history/dropped_weight", |line| &mut line.dropped_weight),
 ];
 
-pub fn flat<'a>(tensors: impl IntoIterator<Item = &'a Tensor>) -> Vec<f64> {
-    tensors.into_iter().flat_map(rows).flatten().collect()
-}
-
 fn tensors(document: &Document, path: &str) -> Result<Vec<Tensor>> {
     Ok(document.numbers(path)?.chunks_exact(9).map(Tensor::from_row_slice).collect())
 }
@@ -46,10 +43,29 @@ impl Record {
 
         let time = ("time", self.time.len());
         file.set_numbers("time", &[time], self.time.clone());
-        file.set_numbers("g", &[time, A, B], flat(&self.g));
-        file.set_numbers("g_errors", &[time, A, B], flat(&self.g_errors));
-        if let Some(batches) = &self.batches {
-            self.write_batches(batches, &mut file);
+        let own = (&self.g[..], &self.g_errors[..], self.batches.as_ref(), self.sites.as_ref());
+        write_signal("", &self.time, own, &mut file);
+        for (name, Signal { g, g_errors, batches, sites }) in &self.signals {
+            write_signal(&format!("{name}/"), &self.time, (g, g_errors, batches.as_ref(), sites.as_ref()), &mut file);
+        }
+        for (name, Quantity { values, errors }) in &self.quantities {
+            let axis = [if values.len() == 3 { A } else { ("single", values.len()) }];
+            file.set_numbers(name, &axis, values.clone());
+            file.set_numbers(&format!("{name}_errors"), &axis, errors.clone());
+        }
+        let lists = [
+            ("signals", Vec::from_iter(self.signals.keys().cloned())),
+            ("quantities", Vec::from_iter(self.quantities.keys().cloned())),
+            ("caveats", self.caveats.clone()),
+        ];
+        for (name, lines) in lists.iter().filter(|(_, lines)| !lines.is_empty()) {
+            file.set_text(name, lines.join("\n"));
+        }
+        if let Some(cycle) = self.cycle {
+            file.set_number("cycle", cycle);
+        }
+        if self.is_thermal {
+            file.set_integer("imaginary_time", 1);
         }
         if let Some(two_time) = &self.two_time {
             let origin = ("two_time/origin", self.time.len());
@@ -68,52 +84,34 @@ impl Record {
         file
     }
 
-    fn write_batches(&self, batches: &Batches, file: &mut Document) {
-        let time = ("time", self.time.len());
-        let site_count = self.sites.as_ref().map_or(1, |sites| sites.multiplicity.len());
-        let component = ("batches/component", batches.basis.len());
-        let axes = [("batches/site", site_count), ("batches/batch", batches.count), time, component];
-        file.set_numbers("batches/components", &axes, batches.components.clone());
-        file.set_numbers("batches/basis", &[component, A, B], flat(&batches.basis));
-        file.set_numbers("batches/frame", &[time, A, B], flat(&batches.frame));
-
-        let Some(sites) = &self.sites else { return };
-        let site = ("sites/site", site_count);
-        let (mut g, mut errors) = (Vec::new(), Vec::new());
-        for site in 0..site_count {
-            let curve = batches.curve(&self.time, &[(site, 1.0)]);
-            g.extend(flat(&curve.g));
-            errors.extend(flat(&curve.errors));
-        }
-        file.set_numbers("sites/g", &[site, time, A, B], g);
-        file.set_numbers("sites/g_errors", &[site, time, A, B], errors);
-        file.set_numbers("sites/multiplicity", &[site], sites.multiplicity.clone());
-        let names = Vec::from_iter(std::collections::BTreeSet::from_iter(sites.species.iter().map(String::as_str)));
-        let index_of = |species: &String| names.partition_point(|name| *name < species.as_str()) as i64;
-        file.set_integers("sites/species", &[site], sites.species.iter().map(index_of).collect());
-        file.set_text("species", names.join(","));
-        if !sites.of_spin.is_empty() {
-            let spin = [("sites/spin", sites.of_spin.len())];
-            file.set_integers("sites/of_spin", &spin, sites.of_spin.iter().map(|&site| site as i64).collect());
-        }
-    }
-
     pub(super) fn from_document(mut file: Document) -> Result<Self> {
         let time = file.numbers("time")?.to_vec();
         let edges = |path| file.numbers(path).unwrap_or(&[]);
         let two_time =
             || Ok(TwoTime { g: tensors(&file, "two_time/g")?, errors: tensors(&file, "two_time/g_errors")? });
+        let lines = |name| file.text(name).unwrap_or("").lines().map(String::from);
+        let signal = |name: String| Ok((name.clone(), read_signal(&format!("{name}/"), &file)?));
+        let quantity = |name: String| {
+            let (values, errors) = (file.numbers(&name)?.into(), file.numbers(&format!("{name}_errors"))?.into());
+            Ok((name, Quantity { values, errors }))
+        };
+        let Signal { g, g_errors, batches, sites } = read_signal("", &file)?;
         let mut record = Self {
             config: file.text("config")?.into(),
             method: file.text("method")?.into(),
             converged: file.integer("converged")? != 0,
             has_units: file.text("time_unit")? == "s",
             larmor_frequency: file.number("larmor_frequency")?,
-            g: tensors(&file, "g")?,
-            g_errors: tensors(&file, "g_errors")?,
-            batches: file.has("batches/basis").then(|| read_batches(&file)).transpose()?,
+            g,
+            g_errors,
+            batches,
+            sites,
+            cycle: file.number("cycle").ok(),
+            is_thermal: file.integer("imaginary_time").is_ok(),
+            signals: lines("signals").map(signal).collect::<Result<_>>()?,
+            quantities: lines("quantities").map(quantity).collect::<Result<_>>()?,
+            caveats: lines("caveats").collect(),
             history: read_history(&file)?,
-            sites: file.has("sites/g").then(|| read_sites(&file)).transpose()?,
             two_time: file.has("two_time/g").then(two_time).transpose()?,
             pulses: edges("pulses/start").iter().zip(edges("pulses/end")).map(|(&start, &end)| [start, end]).collect(),
             time,
@@ -123,7 +121,12 @@ impl Record {
             refuse!("its time axis does not fit g");
         }
         let standard = ["time", "g", "g_errors", "batches", "two_time", "pulses", "history", "sites"];
-        file.arrays.retain(|path, _| !standard.contains(&path.split('/').next().unwrap_or("")));
+        let is_read = |top: &str| {
+            standard.contains(&top)
+                || record.signals.contains_key(top)
+                || record.quantities.contains_key(top.trim_end_matches("_errors"))
+        };
+        file.arrays.retain(|path, _| !is_read(path.split('/').next().unwrap_or("")));
         // Reading drops the dimension scales, so an array that is saved again gets axes of its own.
         for (path, array) in &mut file.arrays {
             for (index, axis) in array.axes.iter_mut().enumerate() {
@@ -169,18 +172,75 @@ fn read_history(file: &Document) -> Result<Vec<Iteration>> {
     Ok(history)
 }
 
-fn read_batches(file: &Document) -> Result<Batches> {
-    let components = file.numbers("batches/components")?.to_vec();
-    let count = file.arrays["batches/components"].axes.get(1).map_or(0, |axis| axis.1);
-    Ok(Batches { count, basis: tensors(file, "batches/basis")?, frame: tensors(file, "batches/frame")?, components })
+type SignalParts<'a> = (&'a [Tensor], &'a [Tensor], Option<&'a Batches>, Option<&'a Sites>);
+
+/// Writes a correlation below `group`, which is empty or ends in a slash.
+fn write_signal(group: &str, times: &[f64], (g, g_errors, batches, sites): SignalParts, file: &mut Document) {
+    let (time, path) = (("time", times.len()), |name: &str| format!("{group}{name}"));
+    file.set_numbers(&path("g"), &[time, A, B], flat(g));
+    file.set_numbers(&path("g_errors"), &[time, A, B], flat(g_errors));
+
+    let Some(batches) = batches else { return };
+    let site_count = sites.map_or(1, |sites| sites.multiplicity.len());
+    let [site, batch, component] = ["batches/site", "batches/batch", "batches/component"].map(path);
+    let component = (component.as_str(), batches.basis.len());
+    let axes = [(site.as_str(), site_count), (&batch, batches.count), time, component];
+    file.set_numbers(&path("batches/components"), &axes, batches.components.clone());
+    file.set_numbers(&path("batches/basis"), &[component, A, B], flat(&batches.basis));
+    file.set_numbers(&path("batches/frame"), &[time, A, B], flat(&batches.frame));
+
+    let Some(sites) = sites else { return };
+    let site = (&*path("sites/site"), site_count);
+    let (mut g, mut errors) = (Vec::new(), Vec::new());
+    for site in 0..site_count {
+        let curve = batches.curve(times, &[(site, 1.0)]);
+        g.extend(flat(&curve.g));
+        errors.extend(flat(&curve.errors));
+    }
+    file.set_numbers(&path("sites/g"), &[site, time, A, B], g);
+    file.set_numbers(&path("sites/g_errors"), &[site, time, A, B], errors);
+    file.set_numbers(&path("sites/multiplicity"), &[site], sites.multiplicity.clone());
+    let names = Vec::from_iter(std::collections::BTreeSet::from_iter(sites.species.iter().map(String::as_str)));
+    let index_of = |species: &String| names.partition_point(|name| *name < species.as_str()) as i64;
+    file.set_integers(&path("sites/species"), &[site], sites.species.iter().map(index_of).collect());
+    file.set_text(&species_attribute(group), names.join(","));
+    let integers = |indices: &[usize]| indices.iter().map(|&index| index as i64).collect();
+    if !sites.of_spin.is_empty() {
+        let spin = [(&*path("sites/spin"), sites.of_spin.len())];
+        file.set_integers(&path("sites/of_spin"), &spin, integers(&sites.of_spin));
+    }
+    if !sites.realisation.is_empty() {
+        file.set_integers(&path("sites/realisation"), &[site], integers(&sites.realisation));
+    }
 }
 
-fn read_sites(file: &Document) -> Result<Sites> {
-    let names: Vec<_> = file.text("species")?.split(',').collect();
-    let name = |&index: &i64| names.get(index as usize).copied().unwrap_or("").to_string();
-    Ok(Sites {
-        multiplicity: file.numbers("sites/multiplicity")?.to_vec(),
-        species: file.integers("sites/species")?.iter().map(name).collect(),
-        of_spin: file.integers("sites/of_spin").unwrap_or(&[]).iter().map(|&site| site as usize).collect(),
+fn species_attribute(group: &str) -> String {
+    format!("{}species", group.replace('/', "_"))
+}
+
+fn read_signal(group: &str, file: &Document) -> Result<Signal> {
+    let path = |name: &str| format!("{group}{name}");
+    let batches = || {
+        let components = file.numbers(&path("batches/components"))?.to_vec();
+        let count = file.arrays[&path("batches/components")].axes.get(1).map_or(0, |axis| axis.1);
+        let (basis, frame) = (tensors(file, &path("batches/basis"))?, tensors(file, &path("batches/frame"))?);
+        Ok(Batches { count, basis, frame, components })
+    };
+    let sites = || {
+        let names: Vec<_> = file.text(&species_attribute(group))?.split(',').collect();
+        let name = |&index: &i64| names.get(index as usize).copied().unwrap_or("").to_string();
+        let indices = |name| file.integers(&path(name)).unwrap_or(&[]).iter().map(|&index| index as usize).collect();
+        Ok(Sites {
+            multiplicity: file.numbers(&path("sites/multiplicity"))?.to_vec(),
+            species: file.integers(&path("sites/species"))?.iter().map(name).collect(),
+            of_spin: indices("sites/of_spin"),
+            realisation: indices("sites/realisation"),
+        })
+    };
+    Ok(Signal {
+        g: tensors(file, &path("g"))?,
+        g_errors: tensors(file, &path("g_errors"))?,
+        batches: file.has(&path("batches/basis")).then(batches).transpose()?,
+        sites: file.has(&path("sites/g")).then(sites).transpose()?,
     })
 }

@@ -1,11 +1,9 @@
 //! Results and checkpoints on disk. `docs/files.md` describes the format.
 
 mod checksum;
-pub mod curve;
-pub mod document;
+mod file;
 pub mod folder;
 mod hdf;
 mod layout;
 mod lock;
-pub mod record;
 pub mod sweep;

@@ -11,11 +11,11 @@ use tracing::info;
 use super::common::{ConfigArguments, Exit, TeamArguments, conclude};
 use super::logging::quietly;
 use super::run::run_one;
-use crate::Record;
-use crate::cluster::Team;
 use crate::config::Config;
 use crate::config::source::Source;
 use crate::error::Result;
+use crate::ranks::Team;
+use crate::record::Record;
 use crate::solver::sampling::Sampling;
 
 #[derive(clap::Subcommand)]

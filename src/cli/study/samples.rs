@@ -1,17 +1,17 @@
 //! `spindmft study samples`.
 
 use super::{RunArguments, variant};
-use crate::Record;
 use crate::analysis::table::{Cell, Table};
 use crate::cli::common::{Exit, print};
-use crate::cluster::Team;
 use crate::config::numerics::FEWEST_SAMPLES;
 use crate::config::source::Source;
 use crate::error::Result;
+use crate::ranks::Team;
+use crate::record::Record;
+use crate::record::curve::Curve;
 use crate::solver::Solver;
 use crate::solver::problem::Problem;
-use crate::store::curve::Curve;
-use crate::store::record::Tensor;
+use crate::tensor::Tensor;
 
 /// The study's sample counts, as fractions of the config's.
 const FRACTIONS: [u64; 4] = [64, 16, 4, 1];

@@ -1,14 +1,14 @@
 //! `spindmft study step`.
 
 use super::{RunArguments, variant};
-use crate::Record;
 use crate::analysis::table::{Cell, Table};
 use crate::cli::common::{Exit, print};
-use crate::cluster::Team;
 use crate::error::{Result, refuse};
+use crate::ranks::Team;
+use crate::record::Record;
+use crate::record::curve::{Curve, Selection};
 use crate::solver::problem::Problem;
-use crate::store::curve::{Curve, Selection};
-use crate::store::record::Tensor;
+use crate::tensor::Tensor;
 
 #[derive(clap::Args)]
 pub struct Arguments {

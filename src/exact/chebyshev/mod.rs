@@ -26,7 +26,7 @@ use super::symmetry::Symmetry;
 use super::system::System;
 use crate::field::normal::quantile;
 use crate::random::{Purpose, stream};
-use crate::store::record::Tensor;
+use crate::tensor::Tensor;
 
 /// Smaller systems get uncoupled spins, so that each half of a state is a whole tile.
 const FEWEST_SPINS: usize = TILE_SPINS + 1;

@@ -13,7 +13,7 @@ use crate::config::exact::HIGHEST_ORDER;
 use crate::error::{Result, refuse};
 use crate::geometry::InfiniteLattice;
 use crate::machine::format_bytes;
-use crate::store::record::Tensor;
+use crate::tensor::Tensor;
 
 /// Two orders agree while no component differs by more than a thousandth of g(0).
 pub const AGREEMENT: f64 = 2.5e-4;

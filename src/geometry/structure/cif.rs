@@ -5,9 +5,9 @@ use nalgebra::Matrix3;
 use super::cif_syntax::{Block, Word, blocks};
 use super::symmetry::{Operation, orbit, restore_twelfths};
 use super::{Atom, Contents, FULL, check_periods, refuse_too_many, shown};
+use crate::config::isotopes::element;
 use crate::error::{Result, bad_input, refuse};
 use crate::geometry::cell::Vector;
-use crate::geometry::isotopes::element;
 
 /// The largest space groups have 192 in their usual cell.
 const MOST_OPERATIONS: usize = 1536;

@@ -12,11 +12,11 @@ use std::path::Path;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::MOST_SPINS;
+use super::cell::MOST_SPINS;
 use super::cell::{Cell, Vector};
-use super::isotopes::{ELECTRON, Isotope};
 use super::sample::{Layout, Sample, Spin};
 use crate::config::geometry::GeometryConfig;
+use crate::config::isotopes::{ELECTRON, Isotope};
 use crate::error::{Result, refuse};
 use crate::input::text::read_text;
 

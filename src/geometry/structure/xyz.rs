@@ -2,9 +2,9 @@
 
 use super::cif::element_of_symbol;
 use super::{Atom, Contents, LONGEST, check_periods, shown};
+use crate::config::isotopes::element_with_number;
 use crate::error::{Result, bad_input, refuse};
 use crate::geometry::cell::Vector;
-use crate::geometry::isotopes::element_with_number;
 
 pub fn parse(text: &str) -> Result<Contents> {
     let mut lines = text.lines().zip(1..).skip_while(|(line, _)| line.trim().is_empty());

@@ -1,17 +1,18 @@
 //! What a result or a checkpoint holds.
 
-use std::path::Path;
-
-use nalgebra::Matrix3;
+use std::collections::BTreeMap;
 
 use super::document::Document;
-use super::{folder, hdf};
-use crate::error::{Error, bad_input};
-
-pub type Tensor = Matrix3<f64>;
+use crate::geometry::sites::Sites;
+use crate::tensor::{Tensor, rows};
 
 /// The `method` of a result of the self-consistent solver; exact results carry their own.
 pub const SPINDMFT: &str = "spindmft";
+
+/// The signal (1/N) Σ_ij ⟨S_i^a(t) S_j^b(0)⟩ of like spins, whose xx is the free-induction decay.
+pub const TOTAL: &str = "total";
+/// The part of g that the central transition of a half-integer spin carries.
+pub const CENTRAL: &str = "central";
 
 /// A result: the spin autocorrelation g^{ab}(t) = ⟨S^a(t) S^b(0)⟩ with its standard errors.
 #[derive(Debug, Clone)]
@@ -34,8 +35,34 @@ pub struct Record {
     pub(crate) two_time: Option<TwoTime>,
     /// The start and end of each pulse.
     pub(crate) pulses: Vec<[f64; 2]>,
+    /// The period of the pulses or of the rotor, if they repeat.
+    pub(crate) cycle: Option<f64>,
+    /// Whether `time` is the imaginary time τ, from 0 to β.
+    pub(crate) is_thermal: bool,
+    /// Further correlations on the same times, by their group in the file, such as [`TOTAL`].
+    pub(crate) signals: BTreeMap<String, Signal>,
+    /// Results without a time axis, such as the magnetisation, by their name in the file.
+    pub(crate) quantities: BTreeMap<String, Quantity>,
+    /// What the error bars leave out in this result, a sentence for each cause.
+    pub(crate) caveats: Vec<String>,
     /// What only the method that wrote it reads, such as the state to resume from, and the provenance.
     pub(crate) extra: Document,
+}
+
+/// A correlation other than the autocorrelation. Its fields mean what they mean in a [`Record`].
+#[derive(Debug, Clone, Default)]
+pub struct Signal {
+    pub g: Vec<Tensor>,
+    pub g_errors: Vec<Tensor>,
+    pub batches: Option<Batches>,
+    pub sites: Option<Sites>,
+}
+
+/// One number, or one for each of x, y and z.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Quantity {
+    pub values: Vec<f64>,
+    pub errors: Vec<f64>,
 }
 
 /// Independent estimates of g, of equal weight, whose scatter gives the errors.
@@ -72,17 +99,6 @@ pub struct Iteration {
 
 pub const PHASES: [&str; 5] = ["eigenbasis", "broadcast", "sampling", "allreduce", "io"];
 
-/// The inequivalent sites of a site-resolved run, or the species of a run with several.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Sites {
-    /// How many spins each site stands for; the weight in averages.
-    pub multiplicity: Vec<f64>,
-    /// The isotope at each site, such as `19F`; empty where the geometry names none.
-    pub species: Vec<String>,
-    /// The site of each spin, in the geometry's own order; empty unless site-resolved.
-    pub of_spin: Vec<usize>,
-}
-
 /// ⟨S^a(t_l) S^b(t_m)⟩ and its standard errors, at index l × n + m.
 #[derive(Debug, Clone)]
 pub struct TwoTime {
@@ -107,33 +123,13 @@ impl Record {
             sites: None,
             two_time: None,
             pulses: Vec::new(),
+            cycle: None,
+            is_thermal: false,
+            signals: BTreeMap::new(),
+            quantities: BTreeMap::new(),
+            caveats: Vec::new(),
             extra: Document::default(),
         }
-    }
-
-    /// Opens a run's folder, a `result.h5` or a checkpoint.
-    ///
-    /// # Errors
-    /// [`Error::Input`] if the file is missing, damaged, or not written by spindmft.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = folder::result_path(path.as_ref())?;
-        // A live run may replace the file between the checks of one reading.
-        let document = hdf::read(&path).or_else(|_| hdf::read(&path));
-        let document = document.map_err(|fault| bad_input!("{} {fault}", path.display()))?;
-        Self::from_document(document).map_err(|error| error.within(path.display()))
-    }
-
-    /// Writes an HDF5 file that the command line reads as a result. It replaces any file at `path` atomically.
-    ///
-    /// # Errors
-    /// [`Error::Failure`] if the file cannot be written.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        folder::write_atomically(path.as_ref(), &self.to_bytes()?)
-    }
-
-    pub(super) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        hdf::encode(&self.to_document())
-            .map_err(|cause| Error::Failure(format!("HDF5 cannot encode the result: {cause}")))
     }
 
     /// The times t_l, in seconds if the config has units.
@@ -176,8 +172,4 @@ impl Record {
     pub(crate) fn settings(&self) -> Vec<(String, toml::Value)> {
         crate::config::source::flatten(&self.config.parse().unwrap_or_default())
     }
-}
-
-pub fn rows(tensor: &Tensor) -> [[f64; 3]; 3] {
-    tensor.transpose().into()
 }

@@ -99,6 +99,6 @@ impl Document {
     }
 }
 
-fn lacks(name: &str) -> crate::Error {
+fn lacks(name: &str) -> crate::error::Error {
     bad_input!("the file lacks {name}, which spindmft writes")
 }

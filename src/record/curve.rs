@@ -1,7 +1,9 @@
 //! One correlation curve out of a record: the site average, a site or a species.
 
-use super::record::{Batches, Record, Tensor};
+use super::contents::{Batches, Record};
 use crate::error::{Result, refuse};
+use crate::geometry::sites::Sites;
+use crate::tensor::{Tensor, flat};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub enum Selection {
@@ -47,7 +49,7 @@ impl Batches {
             count: curves.len(),
             basis: (0..9).map(unit).collect(),
             frame: vec![Tensor::identity(); curves[0].len()],
-            components: super::layout::flat(curves.iter().flatten()),
+            components: flat(curves.iter().flatten()),
         }
     }
 
@@ -68,6 +70,13 @@ impl Batches {
         };
         Curve::from_batches(time.to_vec(), (0..self.count).map(batch).collect())
     }
+}
+
+/// The average over all spins, as `/g` and `/g_errors` hold it.
+pub fn average(time: &[f64], batches: &Batches, sites: Option<&Sites>) -> Curve {
+    let multiplicity = sites.map_or(&[1.0][..], |sites| &sites.multiplicity);
+    let total: f64 = multiplicity.iter().sum();
+    batches.curve(time, &Vec::from_iter(multiplicity.iter().map(|count| count / total).enumerate()))
 }
 
 impl Record {

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
 
-use crate::config::model::Interaction;
+use crate::config::interaction::Interaction;
 
 /// χ in w^{ab} = Σ_rc χ^{ab}_{rc} g^{rc}, acting on matrices flattened column by column.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -1,0 +1,1 @@
+//! What a geometry means at finite temperature.
