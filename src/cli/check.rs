@@ -5,20 +5,15 @@ use std::f64::consts::TAU;
 use tracing::warn;
 
 use super::common::{ConfigArguments, Exit, print};
-use super::progress::describe;
-use super::sweep::describe_point;
 use super::wording::duration;
 use crate::config::Config;
 use crate::config::source::flatten;
 use crate::error::{Error, Result};
+use crate::job::forecast::{self, Forecast};
+use crate::job::sweep::describe_point;
 use crate::machine::format_bytes;
 use crate::ranks::launcher::granted_threads;
-use crate::solver::Solver;
-use crate::solver::budget::Size;
 use crate::solver::problem::Problem;
-
-/// Timing a problem needs part of its memory, and `check` often runs on a shared login node.
-const MOST_BYTES_TO_TIME: f64 = 3e9;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -54,9 +49,8 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
 
 fn expectations(config: &Config, problem: Problem) -> Result<String> {
     let threads = granted_threads(None);
-    let (size, description) = (Size::of(&problem, threads), describe(&problem));
-    let time = if size.memory() <= MOST_BYTES_TO_TIME {
-        let seconds = Solver::start(config, problem)?.core_seconds_to_expect();
+    let Forecast { description, size, seconds } = forecast::of(config, problem, threads)?;
+    let time = if let Some(seconds) = seconds {
         format!(
             "about {} on one core, or {} on all {threads} here",
             duration(seconds),

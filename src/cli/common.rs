@@ -9,7 +9,8 @@ use clap::Args;
 use crate::config::source::Source;
 use crate::error::{Error, Result};
 use crate::ranks::launcher::{Launcher, slurm_deadline};
-use crate::ranks::{Stop, Team, Workload};
+use crate::ranks::{Stop, Team};
+use crate::sums::Workload;
 
 pub const EXIT_CODES: &str = "Exit codes: 0 done; 1 failed while running; 2 bad input, nothing changed; \
                               3 not converged; 75 stopped early, the same command continues";

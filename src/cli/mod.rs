@@ -8,14 +8,13 @@ mod export;
 mod extrapolate;
 mod fit;
 mod geometry;
+mod job;
 mod logging;
 mod plot;
 mod progress;
 mod run;
-mod saver;
 mod status;
 mod study;
-mod sweep;
 mod view;
 mod wording;
 

@@ -65,16 +65,19 @@ pub enum Sampler {
     Fourier,
     /// Eigenmodes of the covariance matrix, and all pairs of times.
     TwoTime,
+    /// Modes that are periodic in imaginary time. `[thermal]` alone chooses it.
+    Matsubara,
 }
 
 impl Sampler {
-    pub const ALL: [Self; 3] = [Self::Dense, Self::Fourier, Self::TwoTime];
+    pub const ALL: [Self; 4] = [Self::Dense, Self::Fourier, Self::TwoTime, Self::Matsubara];
 
     pub const fn name(self) -> &'static str {
         match self {
             Self::Dense => "dense",
             Self::Fourier => "fourier",
             Self::TwoTime => "two-time",
+            Self::Matsubara => "matsubara",
         }
     }
 }

@@ -4,8 +4,6 @@
 //! state on each inequivalent site. Consecutive samples form the batches whose scatter gives the errors.
 
 use std::ops::Range;
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
 
 use rand::RngExt;
 
@@ -13,17 +11,17 @@ use super::chebyshev::{self, Chebyshev, Probe};
 use super::hamiltonian::Hamiltonian;
 use super::output::{equal_batches, fingerprint};
 use super::system::{Node, System};
-use super::{Cancel, Method, ed, proceed, schedule};
+use super::{Cancel, Method, ed, schedule};
 use crate::config::Config;
 use crate::error::{Result, refuse};
 use crate::machine::format_bytes;
 use crate::random::{Purpose, stream};
-use crate::ranks::{Partial, Workload};
+use crate::sums::{Partial, Workload, abandonable};
 use crate::tensor::Tensor;
 
 const MOST_BATCHES: u64 = 64;
 
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Ensemble {
     pub(super) system: System,
     /// `None` for full diagonalisation.
@@ -122,21 +120,13 @@ impl Ensemble {
         }
         let hamiltonian =
             Hamiltonian { pairs: spins.pairs.clone(), fields: vec![symmetry.remaining_field(); spins.count] };
-        proceed(cancel)?;
-        // An eigensolver cannot be interrupted, so it gets a thread that a stop leaves behind.
-        let (sender, receiver) = channel();
-        std::thread::spawn(move || sender.send(ed::part(&hamiltonian, &symmetry, sites, part, &time)).ok());
-        loop {
-            match receiver.recv_timeout(Duration::from_millis(50)) {
-                Err(RecvTimeoutError::Timeout) => proceed(cancel)?,
-                received => return Some(received.expect("the diagonalisation does not panic")),
-            }
-        }
+        abandonable(cancel, move || ed::part(&hamiltonian, &symmetry, sites, part, &time))
     }
 }
 
 impl Workload for Ensemble {
     type Scratch = chebyshev::Scratch;
+    type Prepared = ();
 
     fn block_count(&self) -> u64 {
         self.samples * self.blocks_per_sample

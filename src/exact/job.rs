@@ -14,9 +14,10 @@ use crate::config::difference::first_difference;
 use crate::config::geometry::Kind;
 use crate::error::{Result, refuse};
 use crate::ranks::launcher::ranks_on_node;
-use crate::ranks::{Partial, Team, Workload};
+use crate::ranks::{Team, Timings};
 use crate::record::Record;
 use crate::store::folder::Folder;
+use crate::sums::{Partial, Workload};
 use crate::tensor::Tensor;
 use crate::{geometry, machine};
 
@@ -128,15 +129,16 @@ impl Job<'_> {
         }
         let save = |partial: &Partial| folder.save_partial(&unfinished(blank.clone(), &ensemble, partial));
         let (done_before, mut saved) = (partial.blocks_done, Instant::now());
-        let is_finished = self.team.sum(&ensemble, &mut partial, |partial| {
-            progress(partial.blocks_done as f64 / ensemble.block_count() as f64);
-            if saved.elapsed() >= SAVE_INTERVAL {
-                save(partial)?;
-                info!("saved {} of {} blocks", partial.blocks_done, ensemble.block_count());
-                saved = Instant::now();
-            }
-            Ok(())
-        })?;
+        let is_finished =
+            self.team.sum(&mut ensemble.clone(), &mut partial, &mut Timings::default(), |partial, _| {
+                progress(partial.blocks_done as f64 / ensemble.block_count() as f64);
+                if saved.elapsed() >= SAVE_INTERVAL {
+                    save(partial)?;
+                    info!("saved {} of {} blocks", partial.blocks_done, ensemble.block_count());
+                    saved = Instant::now();
+                }
+                Ok(())
+            })?;
         if is_finished {
             return self.finish(&folder, blank, ensemble.batches(&partial));
         }

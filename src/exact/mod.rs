@@ -36,9 +36,4 @@ impl Method {
     }
 }
 
-/// Says whether to give up. A function that takes one returns `None` when it did.
-type Cancel<'a> = &'a dyn Fn() -> bool;
-
-fn proceed(cancel: Cancel) -> Option<()> {
-    (!cancel()).then_some(())
-}
+use crate::sums::{Cancel, proceed};

@@ -14,7 +14,7 @@ use crate::machine::format_bytes;
 /// A series has about one term for each radian that the fastest phase turns through.
 const MOST_RADIANS: f64 = 1e7;
 
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct System {
     pub realisations: Vec<Spins>,
     pub surroundings: Surroundings,

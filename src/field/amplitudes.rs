@@ -3,9 +3,9 @@
 use rand::{Rng, RngExt};
 use rand_chacha::ChaCha8Rng;
 
+use super::lanes::{LANES, Lanes};
 use super::normal::to_normals;
 use super::sobol::{self, Scramble};
-use super::{LANES, Lanes};
 use crate::random::{Purpose, stream};
 use crate::simd::{self, Vectorised};
 

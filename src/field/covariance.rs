@@ -4,7 +4,7 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 use nalgebra::Matrix3;
 
-use super::dense::pair_index;
+use crate::model::pairs::Pairs;
 use crate::model::symmetry::AxisGroup;
 
 pub trait Covariance {
@@ -83,14 +83,14 @@ impl Covariance for Mirrored<'_> {
     }
 }
 
-pub fn full_matrix(pairs: &[Matrix3<f64>], nodes: usize) -> Mat<f64> {
-    let mut matrix = Mat::zeros(3 * nodes, 3 * nodes);
-    for later in 0..nodes {
-        for earlier in 0..=later {
-            for (index, &moment) in pairs[pair_index(later, earlier)].iter().enumerate() {
-                let (row, column) = (index % 3 * nodes + later, index / 3 * nodes + earlier);
-                (matrix[(row, column)], matrix[(column, row)]) = (moment, moment);
-            }
+/// The covariance of a group of axes, from the moments at all pairs of nodes.
+pub fn full_matrix(moments: &[Matrix3<f64>], pairs: Pairs, group: &AxisGroup) -> Mat<f64> {
+    let (nodes, axes, first) = (pairs.count, group.axes.len(), group.axes.start);
+    let mut matrix = Mat::zeros(axes * nodes, axes * nodes);
+    for ((later, earlier), moments) in pairs.iter().zip(moments) {
+        for (a, b) in (0..axes * axes).map(|index| (index % axes, index / axes)) {
+            let (row, column, moment) = (a * nodes + later, b * nodes + earlier, moments[(first + a, first + b)]);
+            (matrix[(row, column)], matrix[(column, row)]) = (moment, moment);
         }
     }
     matrix

@@ -4,33 +4,24 @@ use std::ops::Range;
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
-use nalgebra::{Matrix3, Vector3};
+use nalgebra::Vector3;
 
 use super::covariance::{Covariance, Mirrored, Toeplitz, full_matrix};
-use super::{Fidelity, LANES, Lanes, eigen};
-use crate::model::symmetry::{AxisGroup, Symmetry};
-use crate::model::timeline::Timeline;
+use super::eigen;
+use super::lanes::{LANES, Lanes};
+use super::request::{Fidelity, Request};
+use crate::model::symmetry::AxisGroup;
 use crate::simd::{self, Vectorised};
-
-/// The second moments ⟨W^a W^b⟩ of the mean field, in the laboratory frame.
-#[derive(Clone, Copy)]
-pub enum Moments<'a> {
-    /// w(t_l), which is the same for any two times l steps apart.
-    ByLag(&'a [Matrix3<f64>]),
-    /// w between the nodes p ≥ q, at [`pair_index`].
-    ByPair(&'a [Matrix3<f64>]),
-}
-
-pub const fn pair_index(later: usize, earlier: usize) -> usize {
-    later * (later + 1) / 2 + earlier
-}
+use crate::tensor::Tensor;
 
 /// The modes of the field Uᵀ W δt/2, the static noise among them.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct DenseBasis {
     groups: Vec<GroupModes>,
-    /// The rows of the amplitudes, in falling order of their effect on the spin.
-    pub ranking: Vec<usize>,
+    /// The padded history of the mean, if there is one.
+    mean: Vec<f32>,
+    /// How far each row of the amplitudes turns a spin, as a squared angle.
+    pub effects: Vec<f64>,
     pub fidelity: Fidelity,
 }
 
@@ -51,19 +42,14 @@ struct Part {
 }
 
 impl DenseBasis {
-    /// The modes left out hold at most `tolerance` of the variance, apart from sampling noise.
-    pub fn new(
-        moments: Moments,
-        noise_variance: [f64; 3],
-        symmetry: Symmetry,
-        timeline: &Timeline,
-        tolerance: f64,
-    ) -> Self {
+    pub fn new(request: &Request) -> Self {
+        let Request { symmetry, timeline, .. } = *request;
+        let noise_variance = request.channel.noise_variance;
         let nodes = timeline.nodes.len();
         let mut fidelity = Fidelity::default();
         let (mut groups, mut effects) = (Vec::new(), Vec::new());
         for group in symmetry.axis_groups() {
-            let mut parts = eigenmodes(moments, &group, timeline, tolerance, &mut fidelity);
+            let mut parts = eigenmodes(request, &group, &mut fidelity);
             for axis in group.axes.clone().filter(|&axis| noise_variance[axis] > 0.0) {
                 let level =
                     |row: usize| if group.axes.start + row / nodes == axis { noise_variance[axis].sqrt() } else { 0.0 };
@@ -73,7 +59,7 @@ impl DenseBasis {
             let finish = |(rows, modes): (Range<usize>, Vec<Vec<f64>>)| {
                 let mut part = Part { count: modes.len(), rows, values: Vec::new() };
                 for mut mode in modes {
-                    into_turning_frame(&mut mode, &group, timeline);
+                    into_turning_frame(&mut mode, &group, request);
                     group_effects.push(mode.chunks(nodes).map(mean_square_angle).sum::<f64>());
                     padded.clear();
                     mode.chunks(nodes).for_each(|values| timeline.pad(values, &mut padded));
@@ -85,10 +71,8 @@ impl DenseBasis {
             effects.extend(group_effects.repeat(group.copies));
             groups.push(GroupModes { group, parts });
         }
-        let mut ranking = Vec::from_iter(0..effects.len());
-        ranking.sort_by(|&a, &b| effects[b].total_cmp(&effects[a]));
-        fidelity.modes = ranking.len();
-        Self { groups, ranking, fidelity }
+        fidelity.modes = effects.len();
+        Self { groups, mean: request.mean_history(), effects, fidelity }
     }
 
     /// Sums the modes. `field` takes one padded history for each axis in turn.
@@ -114,6 +98,7 @@ impl DenseBasis {
                 }
             }
         }
+        field.iter_mut().zip(&self.mean).for_each(|(lanes, mean)| lanes.iter_mut().for_each(|value| *value += mean));
     }
 }
 
@@ -138,14 +123,12 @@ impl Vectorised for Unfold<'_> {
 }
 
 /// For each part, its rows and its modes at all nodes.
-fn eigenmodes(
-    moments: Moments,
-    group: &AxisGroup,
-    timeline: &Timeline,
-    tolerance: f64,
-    fidelity: &mut Fidelity,
-) -> Vec<(Range<usize>, Vec<Vec<f64>>)> {
-    let (Moments::ByLag([at_zero, ..]) | Moments::ByPair([at_zero, ..])) = moments else { return Vec::new() };
+fn eigenmodes(request: &Request, group: &AxisGroup, fidelity: &mut Fidelity) -> Vec<(Range<usize>, Vec<Vec<f64>>)> {
+    let Request { moments, pairs, timeline, tolerance, .. } = *request;
+    // Under spinning the variance changes with time.
+    let at_equal_times = (0..pairs.origins).map(|node| moments[pairs.index(node, node)]);
+    let at_zero =
+        if timeline.rotor_rate == 0.0 { moments[0] } else { at_equal_times.sum::<Tensor>() / pairs.origins as f64 };
     let variance: f64 = group.axes.clone().map(|axis| at_zero[(axis, axis)]).sum();
     fidelity.variance += variance * group.copies as f64;
     let mut find = |covariance: &dyn Covariance, share: f64| {
@@ -156,11 +139,11 @@ fn eigenmodes(
         found.factor.col_iter().map(|mode| mode.iter().copied().collect()).collect::<Vec<Vec<f64>>>()
     };
     let (nodes, rows) = (timeline.nodes.len(), timeline.padded_length() * group.axes.len());
-    match moments {
-        Moments::ByPair(pairs) => vec![(0..rows, find(&full_matrix(pairs, nodes), 1.0))],
-        Moments::ByLag(lags) if group.axes.len() > 1 => vec![(0..rows, find(&Toeplitz::new(lags, group), 1.0))],
-        Moments::ByLag(lags) => {
-            let whole = Toeplitz::new(lags, group);
+    match pairs.is_stationary() {
+        false => vec![(0..rows, find(&full_matrix(moments, pairs, group), 1.0))],
+        true if group.axes.len() > 1 => vec![(0..rows, find(&Toeplitz::new(moments, group), 1.0))],
+        true => {
+            let whole = Toeplitz::new(moments, group);
             let part = |(rows, sign): (Range<usize>, f64)| {
                 let mut modes = find(&Mirrored { whole: &whole, sign }, 0.5);
                 for mode in &mut modes {
@@ -174,17 +157,18 @@ fn eigenmodes(
 }
 
 /// W → Uᵀ W δt/2. The symmetry makes sure that U mixes only the axes of one group.
-fn into_turning_frame(mode: &mut [f64], group: &AxisGroup, timeline: &Timeline) {
-    let nodes = timeline.nodes.len();
-    if group.axes.len() > 1 {
-        for (index, node) in timeline.nodes.iter().enumerate() {
+fn into_turning_frame(mode: &mut [f64], group: &AxisGroup, request: &Request) {
+    let nodes = request.timeline.nodes.len();
+    if let Some(frame) = request.frame().filter(|_| group.axes.len() > 1) {
+        for (index, turn) in frame.at_nodes.iter().enumerate() {
             let field = Vector3::from_fn(|axis, _| mode.get(axis * nodes + index).copied().unwrap_or(0.0));
-            let turned = node.frame.tr_mul(&field);
+            let turned = turn.tr_mul(&field);
             group.axes.clone().for_each(|axis| mode[axis * nodes + index] = turned[axis]);
         }
     }
-    let half_step = timeline.step() / 2.0;
-    mode.iter_mut().for_each(|value| *value *= half_step);
+    for values in mode.chunks_mut(nodes) {
+        values.iter_mut().zip(request.timeline.half_steps()).for_each(|(value, half_step)| *value *= half_step);
+    }
 }
 
 /// A mode's effect: the square of the angle that it has turned, summed over time.

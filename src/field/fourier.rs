@@ -9,8 +9,9 @@ use realfft::num_complex::{Complex32, Complex64};
 use realfft::{ComplexToReal, RealFftPlanner};
 
 use super::amplitudes::Amplitudes;
-use super::{Fidelity, LANES, Lanes};
-use crate::model::symmetry::{AxisGroup, Symmetry};
+use super::lanes::{LANES, Lanes};
+use super::request::{Fidelity, Request};
+use crate::model::symmetry::AxisGroup;
 
 /// The points on the circle: the lags in both directions, each with a quarter more to level off in.
 pub fn circle_length(steps: usize) -> usize {
@@ -31,6 +32,9 @@ pub fn fast_length(least: usize) -> usize {
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct FourierBasis {
     groups: Vec<GroupSpectrum>,
+    /// The standard deviation of the static noise on each axis, and the mean along z, each × δt/2.
+    noise: [f32; 3],
+    shift: f32,
     pub fidelity: Fidelity,
 }
 
@@ -43,8 +47,10 @@ struct GroupSpectrum {
 }
 
 impl FourierBasis {
-    /// A frequency is empty if, even in resonance for the whole time, it moves 4g by less than `tolerance`.
-    pub fn new(lags: &[Matrix3<f64>], symmetry: Symmetry, step: f64, tolerance: f64) -> Self {
+    /// A frequency is empty if, even in resonance for the whole time, it moves 4g by a hundredth of the tolerance.
+    pub fn new(request: &Request) -> Self {
+        let Request { moments: lags, symmetry, channel, .. } = *request;
+        let (step, tolerance) = (request.timeline.step(), request.tolerance / 100.0);
         let steps = lags.len() - 1;
         let length = circle_length(steps);
         let circle = around_circle(lags, length);
@@ -95,7 +101,13 @@ impl FourierBasis {
             fidelity.dropped += dropped * copies;
             groups.push(GroupSpectrum { group, weights });
         }
-        Self { groups, fidelity }
+        let noise = channel.noise_variance.map(|variance| (variance.sqrt() * step / 2.0) as f32);
+        Self { groups, noise, shift: (channel.shift[0] * step / 2.0) as f32, fidelity }
+    }
+
+    /// The part of the field that never changes, from three normal deviates.
+    pub fn static_field(&self, normals: [f32; 3]) -> [f32; 3] {
+        [self.noise[0] * normals[0], self.noise[1] * normals[1], self.noise[2] * normals[2] + self.shift]
     }
 }
 

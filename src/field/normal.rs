@@ -1,6 +1,6 @@
 //! Random bits to normal deviates, without branches, so that it vectorises.
 
-use super::{LANES, Lanes};
+use super::lanes::{LANES, Lanes};
 use crate::simd::polynomial;
 
 /// A least-squares fit of z/x against √(w + 2)/2 − 5/4, with x = erf(z/√2) and w = −ln(1 − x²).

@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use super::{LANES, Lanes};
+use super::lanes::{LANES, Lanes};
 
 /// Later modes carry too little to gain from even spacing.
 pub const DIMENSIONS: usize = 96;

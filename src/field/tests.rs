@@ -4,11 +4,13 @@ use nalgebra::Matrix3;
 use proptest::prelude::*;
 
 use super::amplitudes::{Address, Amplitudes};
-use super::dense::{DenseBasis, Moments};
+use super::dense::DenseBasis;
 use super::normal::to_normals;
-use super::{LANES, sobol};
+use super::{Channel, LANES, Request, sobol};
 use crate::config::Config;
 use crate::model::control::Control;
+use crate::model::grid::Grid;
+use crate::model::pairs::Pairs;
 use crate::model::symmetry::Symmetry;
 use crate::model::timeline::Timeline;
 use crate::tensor::about_z;
@@ -43,17 +45,19 @@ proptest! {
     #[test]
     fn dense_modes_rebuild_the_covariance(steps in 1..90_usize, width in 0.1..3.0_f64, noise in 0.0..2.0_f64, twist in 0.0..9.0_f64, is_twisted: bool) {
         let config = Config::from_toml("model.kind='ising'\ntime.max=1").unwrap();
-        let timeline = Timeline::new(&Control::new(&config, 0.0).unwrap(), 1.0, steps);
+        let timeline = Timeline::new(&[Control::new(&config, 0.0, 0).unwrap()], &Grid::even(1.0, steps, &[]), 0.0);
         let (symmetry, twist) = if is_twisted { (Symmetry::Twisted, twist) } else { (Symmetry::Axial, 0.0) };
-        let lags: Vec<_> = timeline.times().iter().map(|time| about_z(twist * time) * (-(time / width).powi(2)).exp()).collect();
-        let basis = DenseBasis::new(Moments::ByLag(&lags), [0.0, 0.0, noise], symmetry, &timeline, 1e-6);
+        let lags: Vec<_> = timeline.times.iter().map(|time| about_z(twist * time) * (-(time / width).powi(2)).exp()).collect();
+        let channel = &Channel { noise_variance: [0.0, 0.0, noise], shift: [0.0; 5], frame: Some(0) };
+        let pairs = Pairs { count: steps + 1, origins: 1 };
+        let basis = DenseBasis::new(&Request { moments: &lags, pairs, channel, symmetry, timeline: &timeline, tolerance: 1e-6 });
 
         // With one mode in each lane, the sum over lanes is the covariance.
         let (length, mut fields) = (timeline.padded_length(), Vec::new());
-        for first in (0..basis.ranking.len()).step_by(LANES) {
+        for first in (0..basis.effects.len()).step_by(LANES) {
             let unit = |row: usize| std::array::from_fn(|lane| f32::from(row == first + lane));
             let mut field = vec![[f32::NAN; LANES]; 3 * length];
-            basis.synthesize(&Vec::from_iter((0..basis.ranking.len()).map(unit)), &mut field);
+            basis.synthesize(&Vec::from_iter((0..basis.effects.len()).map(unit)), &mut field);
             fields.push(field);
         }
         for (later, earlier) in [(0, 0), (steps, 0), (steps, steps / 2), (steps / 2, steps / 3)] {

@@ -3,7 +3,7 @@
 use super::moment_map::MomentMap;
 use crate::config::model::ModelConfig;
 
-/// The mean field at site i has the moments w_i = Σ_terms χ(Σ_k `weights[i, k]` g_k).
+/// The mean field of row i, which is site i unless a local problem has rows of its own, has the moments w_i = Σ_terms χ(Σ_k `weights[i, k]` g_k).
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Network {
     pub site_count: usize,

@@ -26,8 +26,10 @@ struct Source {
 }
 
 impl Control {
-    pub fn new(config: &Config, field: f64) -> Result<Self> {
-        let (kicks, finite): (Vec<_>, Vec<_>) = config.pulses.iter().cloned().partition(|pulse| pulse.duration == 0.0);
+    /// What one species feels, in a static `field`.
+    pub fn new(config: &Config, field: f64, species: usize) -> Result<Self> {
+        let pulses = config.pulses.iter().filter(|pulse| pulse.targets.includes(species));
+        let (kicks, finite): (Vec<_>, Vec<_>) = pulses.cloned().partition(|pulse| pulse.duration == 0.0);
         let as_drive = |Pulse { start, duration, axis, angle, targets }| Drive {
             targets,
             amplitude: angle / duration,
@@ -43,7 +45,12 @@ impl Control {
             };
             Ok(Source { drive, table })
         };
-        let drives = config.drives.iter().cloned().chain(finite.into_iter().map(as_drive));
+        let drives = config
+            .drives
+            .iter()
+            .filter(|drive| drive.targets.includes(species))
+            .cloned()
+            .chain(finite.into_iter().map(as_drive));
         let control = Self { field, kicks, sources: drives.map(source).collect::<Result<_>>()? };
         let changes = control.sources.iter().any(|source| source.drive.waveform != Waveform::Constant);
         if changes && control.resolution() * config.time.max > MOST_SUBSTEPS * SUBSTEP_PHASE {
@@ -87,22 +94,35 @@ impl Control {
         self.sources.iter().filter(move |source| (source.drive.start..source.drive.end).contains(&time))
     }
 
-    /// The rotation over each step of a grid, whose points hold all the edges.
-    pub fn step_rotations(&self, step: f64, steps: usize) -> impl Iterator<Item = UnitQuaternion<f64>> {
-        let fine_substeps = (self.resolution() * step / SUBSTEP_PHASE).ceil().max(1.0) as usize;
-        (0..steps).map(move |index| {
-            let start = index as f64 * step;
-            let active: Vec<_> = self.active(start + step / 2.0).collect();
-            let is_steady = active.iter().all(|source| source.drive.waveform == Waveform::Constant);
-            let substeps = if is_steady { 1 } else { fine_substeps };
-            let length = step / substeps as f64;
-            let field = |time| active.iter().fold(self.field * Vector3::z(), |sum, source| sum + source.field(time));
-            (0..substeps).fold(UnitQuaternion::identity(), |rotation, substep| {
-                // The fourth-order Magnus step on two Gauss points.
-                let (middle, offset) = (start + (substep as f64 + 0.5) * length, length / 12_f64.sqrt());
-                let (early, late) = (field(middle - offset) * length, field(middle + offset) * length);
-                UnitQuaternion::from_scaled_axis((early + late) / 2.0 + late.cross(&early) / 48_f64.sqrt()) * rotation
-            })
+    /// The field around a time, up to the edges on either side.
+    pub fn stretch(&self, time: f64) -> Stretch<'_> {
+        let active: Vec<_> = self.active(time).collect();
+        let is_steady = active.iter().all(|source| source.drive.waveform == Waveform::Constant);
+        Stretch { static_field: self.field, resolution: if is_steady { 0.0 } else { self.resolution() }, active }
+    }
+}
+
+/// The applied field between two edges.
+pub struct Stretch<'a> {
+    static_field: f64,
+    active: Vec<&'a Source>,
+    resolution: f64,
+}
+
+impl Stretch<'_> {
+    pub fn field(&self, time: f64) -> Vector3<f64> {
+        self.active.iter().fold(self.static_field * Vector3::z(), |sum, source| sum + source.field(time))
+    }
+
+    /// The rotation from `start` to `start` + `step`.
+    pub fn rotation(&self, start: f64, step: f64) -> UnitQuaternion<f64> {
+        let substeps = (self.resolution * step / SUBSTEP_PHASE).ceil().max(1.0) as usize;
+        let length = step / substeps as f64;
+        (0..substeps).fold(UnitQuaternion::identity(), |rotation, substep| {
+            // The fourth-order Magnus step on two Gauss points.
+            let (middle, offset) = (start + (substep as f64 + 0.5) * length, length / 12_f64.sqrt());
+            let (early, late) = (self.field(middle - offset) * length, self.field(middle + offset) * length);
+            UnitQuaternion::from_scaled_axis((early + late) / 2.0 + late.cross(&early) / 48_f64.sqrt()) * rotation
         })
     }
 }

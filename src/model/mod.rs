@@ -1,6 +1,10 @@
 //! The self-consistency map, its symmetry, and the applied fields.
 
+pub mod applied;
 pub mod control;
+pub mod grid;
+pub mod pairs;
 mod shape;
+pub mod strength;
 pub mod symmetry;
 pub mod timeline;

@@ -5,11 +5,9 @@
 
 use std::ops::Range;
 
-use nalgebra::Matrix3;
-
-use crate::geometry::network::Network;
-
-type Tensor = Matrix3<f64>;
+use crate::geometry::Crystallite;
+use crate::geometry::rotor::steady;
+use crate::tensor::Tensor;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Symmetry {
@@ -40,17 +38,31 @@ impl AxisGroup {
 }
 
 impl Symmetry {
-    pub fn of(network: &Network, noise_variance: [f64; 3], has_field: bool) -> Self {
-        let noise = Tensor::from_diagonal(&noise_variance.into());
-        let candidates: &[Self] =
-            if has_field { &[Self::Twisted] } else { &[Self::Isotropic, Self::Axial, Self::Diagonal] };
+    /// The symmetry that all these crystallites have, with or without a static field along z.
+    pub fn of(crystallites: &[Crystallite], has_field: bool) -> Self {
+        let nuclei = || crystallites.iter().flat_map(|crystallite| &crystallite.nuclei);
+        let candidates: &[Self] = if has_field || nuclei().any(|nucleus| nucleus.shift != steady(0.0)) {
+            &[Self::Twisted]
+        } else if nuclei().any(|nucleus| nucleus.quadrupole != steady(0.0)) {
+            &[Self::Axial, Self::Diagonal]
+        } else {
+            &[Self::Isotropic, Self::Axial, Self::Diagonal]
+        };
         let holds = |family: &&Self| {
-            let keeps = |unit: &Tensor| {
-                network.terms.iter().all(|term| family.contains(&term.map.apply(unit), term.map.0.amax()))
-            };
-            family.contains(&noise, noise.amax()) && family.basis().iter().all(keeps)
+            let mut terms = crystallites.iter().flat_map(|crystallite| &crystallite.network.terms);
+            let mut noises = nuclei().map(|nucleus| Tensor::from_diagonal(&nucleus.noise_variance.into()));
+            let basis = family.basis();
+            noises.all(|noise| family.contains(&noise, noise.amax()))
+                && terms.all(|term| basis.iter().all(|unit| family.contains(&term.map.apply(unit), term.map.0.amax())))
         };
         *candidates.iter().find(holds).unwrap_or(&Self::General)
+    }
+
+    /// The smallest family that holds this one and the `other`.
+    pub fn and(self, other: Option<Self>) -> Self {
+        let units = [self.basis(), other.unwrap_or(self).basis()].concat();
+        let families = [Self::Isotropic, Self::Axial, Self::Twisted, Self::Diagonal];
+        families.into_iter().find(|family| units.iter().all(|unit| family.contains(unit, 1.0))).unwrap_or(Self::General)
     }
 
     pub fn name(self) -> &'static str {
@@ -131,14 +143,16 @@ impl Symmetry {
 /// Whether a static field along z only turns the solution: g(t; B) = R_z(γBt) g(t; 0).
 ///
 /// That needs χ(R_z g) = R_z χ(g) for axial g, and no noise across the field.
-pub fn co_rotates(network: &Network, noise_variance: [f64; 3]) -> bool {
+pub fn co_rotates(crystallite: &Crystallite) -> bool {
     let [transverse, along, twist] = Symmetry::Twisted.basis()[..] else { unreachable!("it has three components") };
-    let commutes = network.terms.iter().all(|term| {
+    let commutes = crystallite.network.terms.iter().all(|term| {
         let map = |g| term.map.apply(g);
         let misfit = [map(&twist) - twist * map(&transverse), along * map(&transverse), twist * map(&along)];
         misfit.iter().all(|misfit| misfit.amax() <= 1e-12 * term.map.0.amax())
     });
-    commutes && noise_variance[..2] == [0.0; 2] && Symmetry::of(network, noise_variance, true) == Symmetry::Twisted
+    commutes
+        && crystallite.nuclei.iter().all(|nucleus| nucleus.noise_variance[..2] == [0.0; 2])
+        && Symmetry::of(std::slice::from_ref(crystallite), true) == Symmetry::Twisted
 }
 
 #[cfg(test)]
@@ -161,10 +175,10 @@ mod tests {
             ("kind='dipolar'\ntilt='40 deg'", Symmetry::General, false),
             ("kind='dipolar-rwa'\ntilt='magic'\nnoise_variance=1", Symmetry::Axial, true),
         ] {
-            let config = Config::from_toml(&format!("time.max=1\n[model]\n{model}")).unwrap().model;
-            let network = Network::uniform(&config);
-            assert_eq!(Symmetry::of(&network, config.noise_variance, config.field != 0.0), expected, "{model}");
-            assert_eq!(co_rotates(&network, config.noise_variance), rotates, "{model}");
+            let config = Config::from_toml(&format!("time.max=1\n[model]\n{model}")).unwrap();
+            let crystallites = crate::geometry::environment(&config).unwrap().crystallites;
+            assert_eq!(Symmetry::of(&crystallites, config.model.field != 0.0), expected, "{model}");
+            assert_eq!(co_rotates(&crystallites[0]), rotates, "{model}");
         }
     }
 }

@@ -1,61 +1,12 @@
-//! Blocks of work, and their exact summation over the threads of one rank.
-//!
-//! Each block's sums become fixed-point integers. Integer addition is associative, so the total
-//! does not depend on who computed which block.
+//! The exact summation of blocks over the threads of one rank.
 
 use std::ops::Range;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, RwLock};
+use std::thread::Builder;
 
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
-use super::Timings;
-
-/// Totals must stay below 8 in size; their resolution is 2⁻⁶⁰.
-const FIXED_POINT_ONE: f64 = (1_u64 << 60) as f64;
-
-/// A sum over numbered blocks, each a pure function of the workload and its number.
-pub trait Workload: Serialize + DeserializeOwned + Sync {
-    /// One thread's buffers and caches. They last for one workload, and must not change any result.
-    type Scratch: Default + Send;
-
-    fn block_count(&self) -> u64;
-
-    /// The sums to which a block adds. Both ends must not fall as the block number rises.
-    fn window(&self, block: u64) -> Range<usize>;
-
-    /// Writes a block's share of the totals into the zeroed `sums`, as long as its window.
-    ///
-    /// A block that takes many seconds should poll `cancel`, and return `false` to give up.
-    fn compute(&self, block: u64, scratch: &mut Self::Scratch, sums: &mut [f64], cancel: &dyn Fn() -> bool) -> bool;
-}
-
-/// The sums over the first `blocks_done` blocks.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Partial {
-    pub blocks_done: u64,
-    pub fixed_point_sums: Vec<i64>,
-    pub timings: Timings,
-}
-
-impl Partial {
-    pub fn new(workload: &impl Workload) -> Self {
-        let length = workload.window(workload.block_count() - 1).end;
-        Self { blocks_done: 0, fixed_point_sums: vec![0; length], timings: Timings::default() }
-    }
-
-    pub fn into_totals(self) -> Vec<f64> {
-        self.fixed_point_sums.into_iter().map(|sum| sum as f64 / FIXED_POINT_ONE).collect()
-    }
-
-    pub(super) fn add(&mut self, window: Range<usize>, sums: &[u64], blocks_done: u64) {
-        for (total, &sum) in self.fixed_point_sums[window].iter_mut().zip(sums) {
-            *total = total.wrapping_add_unsigned(sum);
-        }
-        self.blocks_done = blocks_done;
-    }
-}
+use crate::error::{Error, Result};
+use crate::sums::{Workload, to_fixed_point};
 
 pub(super) struct Workers<W: Workload> {
     scratches: Vec<W::Scratch>,
@@ -100,20 +51,49 @@ impl<W: Workload> Workers<W> {
                 add(&mut totals[offset - window.start..], chunk_sums.iter().copied());
             }
         };
-        let (own, others) = self.scratches.split_first_mut().expect("there is at least one thread");
-        std::thread::scope(|scope| {
-            for scratch in others.iter_mut().take(block_count.saturating_sub(1) as usize) {
-                scope.spawn(|| work(scratch));
-            }
-            work(own);
-        });
+        side_by_side(self.scratches.iter_mut().take(block_count.max(1) as usize), work);
         (totals.into_inner().expect("no thread panics while it adds"), cancelled.into_inner())
     }
 }
 
-fn to_fixed_point(sum: f64) -> u64 {
-    assert!(sum.abs() < 8.0, "a block's sum, {sum}, is outside the fixed-point range");
-    (sum * FIXED_POINT_ONE) as i64 as u64
+/// The preparations with these numbers, or `None` if one gave up.
+pub(super) fn prepare<W: Workload>(
+    workload: &W,
+    indices: Range<usize>,
+    threads: usize,
+    cancel: &(dyn Fn() -> bool + Sync),
+) -> Option<Vec<W::Prepared>> {
+    let mut prepared: Vec<_> = indices.clone().map(|_| None).collect();
+    let waiting = Mutex::new(indices.clone().zip(&mut prepared));
+    let claim = || waiting.lock().expect("no thread panics while it claims").next();
+    side_by_side(0..threads.min(indices.len()), |_| {
+        while let Some((index, place)) = claim().filter(|_| !cancel()) {
+            *place = workload.prepare(index, cancel);
+        }
+    });
+    prepared.into_iter().collect()
+}
+
+/// Runs `work` once for each of the `workers`, each on a thread. They must claim their work from a common pool,
+/// so that a thread which the system refuses costs only time.
+fn side_by_side<T: Send>(mut workers: impl Iterator<Item = T>, work: impl Fn(T) + Sync) {
+    let (own, work) = (workers.next(), &work);
+    std::thread::scope(|scope| {
+        workers.for_each(|worker| drop(Builder::new().spawn_scoped(scope, move || work(worker))));
+        own.map(work);
+    });
+}
+
+/// Fails at the start if the system cannot run so many threads at once.
+pub(super) fn try_threads(threads: usize) -> Result<()> {
+    let gate = RwLock::new(());
+    std::thread::scope(|scope| {
+        let _closed = gate.write();
+        (1..threads).try_for_each(|_| Builder::new().spawn_scoped(scope, || drop(gate.read())).map(drop))
+    })
+    .map_err(|cause| {
+        Error::Failure(format!("cannot start {threads} threads: {cause}; lower --threads, or raise ulimit -v and -u"))
+    })
 }
 
 fn add(totals: &mut [u64], terms: impl Iterator<Item = u64>) {

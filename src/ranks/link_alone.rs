@@ -30,6 +30,10 @@ impl Link {
         match *self {}
     }
 
+    pub fn gather(&self, _: &[u8]) -> Vec<u8> {
+        match *self {}
+    }
+
     pub fn wait_for_all(&self) {
         match *self {}
     }

@@ -6,7 +6,7 @@ use mpi::collective::SystemOperation;
 use mpi::environment::Universe;
 use mpi::request::{Request, Scope, scope};
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Root};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
 use super::launcher::{Launcher, PLAIN_SRUN};
 use crate::error::{Error, Result, refuse};
@@ -54,6 +54,26 @@ impl Link {
         for piece in bytes.chunks_mut(PIECE_BYTES) {
             scope(|scope| wait(root.immediate_broadcast_into(scope, piece), false));
         }
+    }
+
+    /// On rank 0, the bytes of all ranks one after the other.
+    pub fn gather(&self, bytes: &[u8]) -> Vec<u8> {
+        let (root, length) = (self.world.process_at_rank(0), bytes.len() as u64);
+        if self.rank() > 0 {
+            scope(|scope| wait(root.immediate_gather_into(scope, &length), true));
+            bytes.chunks(PIECE_BYTES).for_each(|piece| scope(|scope| wait(root.immediate_send(scope, piece), false)));
+            return Vec::new();
+        }
+        let (mut lengths, mut all) = (vec![0_u64; self.size()], bytes.to_vec());
+        scope(|scope| wait(root.immediate_gather_into_root(scope, &length, &mut lengths[..]), true));
+        for (&length, rank) in lengths.iter().zip(0..).skip(1) {
+            let (start, sender) = (all.len(), self.world.process_at_rank(rank));
+            all.resize(start + length as usize, 0);
+            for piece in all[start..].chunks_mut(PIECE_BYTES) {
+                scope(|scope| wait(sender.immediate_receive_into(scope, piece), false));
+            }
+        }
+        all
     }
 
     pub fn wait_for_all(&self) {

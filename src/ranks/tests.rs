@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use proptest::prelude::*;
 
-use super::{Partial, Stop, Team, Workload};
+use super::{Stop, Team, Timings};
+use crate::sums::{Partial, Workload};
 use crate::testing::seeded;
 
 /// Block b adds sin b / count to the sum b / 10. It panics at the block `fatal`.
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 struct Sines {
     count: u64,
     fatal: Option<u64>,
@@ -16,6 +17,7 @@ struct Sines {
 
 impl Workload for Sines {
     type Scratch = ();
+    type Prepared = ();
 
     fn block_count(&self) -> u64 {
         self.count
@@ -34,7 +36,7 @@ impl Workload for Sines {
 
 fn sum(team: &Team, workload: &Sines) -> Partial {
     let mut partial = Partial::new(workload);
-    while !team.sum(workload, &mut partial, |_| Ok(())).unwrap() {}
+    while !team.sum(&mut workload.clone(), &mut partial, &mut Timings::default(), |_, _| Ok(())).unwrap() {}
     partial
 }
 

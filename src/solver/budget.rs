@@ -1,102 +1,73 @@
-//! The memory and time that a problem needs.
+//! The memory and disk that a problem needs.
 
-use std::time::Instant;
-
-use super::problem::Problem;
-use super::sampling::Sampling;
-use super::{REPLICAS, Solver};
+use super::plan::Plan;
 use crate::config::Config;
-use crate::config::numerics::Sampler;
+use crate::config::numerics::REPLICAS;
 use crate::error::{Result, refuse};
 use crate::machine::{self, format_bytes};
-use crate::model::symmetry::Symmetry;
-use crate::ranks::Workload;
 
 const USUAL_ITERATIONS: f64 = 9.0;
 
+/// All in bytes.
 #[derive(Debug, Clone, Copy)]
 pub struct Size {
-    pub sampler: Sampler,
-    pub steps: usize,
-    pub estimate: Symmetry,
-    pub site_count: usize,
-    pub threads: usize,
+    state: f64,
+    result: f64,
+    per_thread: f64,
+    threads: usize,
 }
 
 impl Size {
-    pub fn of(problem: &Problem, threads: usize) -> Self {
-        let Problem { sampler, estimate, site_count, .. } = *problem;
-        Self { sampler, steps: problem.timeline.steps, estimate, site_count, threads }
+    pub fn of(plan: &Plan, threads: usize) -> Self {
+        let (layout, sites) = (&plan.layout, plan.site_count() as f64);
+        let (points, stream) = (layout.timeline.points() as f64, 8.0 * plan.stream_length as f64);
+        let two_time = if layout.pairs.origins == layout.pairs.count { 2.0 * points } else { 0.0 };
+        Self {
+            state: plan.stream_count() as f64 * stream,
+            result: 72.0 * points * (3.0 + 2.0 * sites + two_time) + 8.0 * sites * sites,
+            per_thread: plan.needs.bytes + plan.local(0).bytes(layout) + 3.0 * stream,
+            threads,
+        }
     }
 
-    /// The bytes of one stream's estimate.
-    fn stream_bytes(self) -> f64 {
-        let points = self.steps as f64 + 1.0;
-        let entries = if self.sampler == Sampler::TwoTime { points * (points + 1.0) / 2.0 } else { points };
-        8.0 * entries * self.estimate.component_count() as f64
-    }
-
-    /// The bytes of the result and all checkpoints.
+    /// The result and all checkpoints.
     pub fn disk(self) -> f64 {
-        let (points, sites) = (self.steps as f64 + 1.0, self.site_count as f64);
-        let tensors = points * (3.0 + 2.0 * sites + if self.sampler == Sampler::TwoTime { 2.0 * points } else { 0.0 });
-        (USUAL_ITERATIONS + 1.0) * (3e4 + sites * REPLICAS as f64 * self.stream_bytes() + 72.0 * tensors)
+        (USUAL_ITERATIONS + 1.0) * (3e4 + self.state + self.result)
     }
 
-    /// The peak of rank 0 in bytes. The other ranks need less.
+    /// How many checkpoints may wait to be written. Small ones come faster than a disk confirms them.
+    pub fn records_in_waiting(self) -> usize {
+        ((4e6 / (self.state + self.result)) as usize).clamp(1, 16)
+    }
+
+    /// The peak of rank 0. The other ranks need less.
     pub fn memory(self) -> f64 {
-        let (points, sites, threads) = (self.steps as f64 + 1.0, self.site_count as f64, self.threads as f64);
-        let stream = self.stream_bytes();
-        // The state is held as correlations, moments, sums, a record and a file image.
-        let state = 7.0 * sites * REPLICAS as f64 * stream;
-        let output = points * (3000.0 + 450.0 * sites) + 8.0 * sites * sites;
-        let per_thread = match self.sampler {
-            Sampler::Dense => points * (4000.0 + 100.0 * points.min(500.0)),
-            Sampler::Fourier => points * 1500.0,
-            Sampler::TwoTime => 8.0 * stream + points * 20_000.0,
-        };
-        30e6 + state + output + threads * per_thread
+        30e6 + 7.0 * self.state + 4.0 * self.result + self.threads as f64 * self.per_thread
     }
 
-    pub fn check(self, config: &Config) -> Result<()> {
+    pub fn check(self, config: &Config, plan: &Plan) -> Result<()> {
         let available = machine::memory() as f64;
         if self.memory() <= available {
             return Ok(());
         }
-        let fitting = (1..self.steps).take_while(|&steps| Self { steps, ..self }.memory() <= available).count();
-        let cure = match config.time.steps {
+        let steps = plan.layout.timeline.steps();
+        let power = if plan.layout.pairs.origins == plan.layout.pairs.count { 0.5 } else { 1.0 };
+        let fitting = (steps as f64 * (0.9 * available / self.memory()).powf(power)) as usize;
+        let own_cure = plan.local(0).cure(&plan.layout, available / self.threads as f64 / REPLICAS as f64);
+        let cure = own_cure.unwrap_or_else(|| match config.time.steps {
             _ if fitting == 0 => "use fewer sites or threads".into(),
             Some(_) => format!("time.steps = {fitting} would fit"),
-            None if self.sampler == Sampler::TwoTime => format!(
+            None if config.is_driven() => format!(
                 "{fitting} steps would fit, but the shortest pulse or gap sets the grid; make short pulses \
                  instantaneous, choose rounder times, or lower time.max"
             ),
             None => format!("{fitting} steps would fit; lower time.max, or ask for less accuracy"),
-        };
+        });
         refuse!(
-            "{} steps with the {} sampler need {} of memory, and this machine has {}; {cure}",
-            self.steps,
-            self.sampler.name(),
+            "{steps} steps with the {} sampler need {} of memory, and this machine has {}; {cure}",
+            plan.sampler.name(),
             format_bytes(self.memory()),
             format_bytes(available)
         )
-    }
-}
-
-impl Solver<'_> {
-    /// The seconds on one core that the rest of the run will take, from the speed of two blocks.
-    pub fn core_seconds_to_expect(&self) -> f64 {
-        let problem = &self.problem;
-        let (block_samples, samples) = (Sampling::block_samples(problem.sampler), self.samples_to_come());
-        let two_blocks_or_more = (samples as u64).max(2 * block_samples * REPLICAS as u64);
-        let sampling = Sampling::without_bases(problem, &self.correlations, 1, two_blocks_or_more);
-        let (mut scratch, mut sums) = (Default::default(), vec![0.0; sampling.window(0).len()]);
-        let [with_basis, without] = [0, 1].map(|block| {
-            let begun = Instant::now();
-            sampling.compute(block, &mut scratch, &mut sums, &|| false);
-            begun.elapsed().as_secs_f64()
-        });
-        let bases = (with_basis - without).max(0.0) * problem.stream_count() as f64 * USUAL_ITERATIONS;
-        bases + without / block_samples as f64 * samples * problem.site_count as f64
     }
 }

@@ -1,8 +1,9 @@
 //! How far one iteration moved the correlation, and whether that was more than noise.
 
-use super::REPLICAS;
+use super::plan::place;
 use super::problem::Problem;
-use crate::tensor::Tensor;
+use crate::config::numerics::REPLICAS;
+use crate::tensor::{Tensor, about_z};
 
 /// The ends of the stretches of time that are judged apart, so that a large early signal cannot hide
 /// a tail that is still moving.
@@ -19,6 +20,8 @@ pub struct Drift {
     pub is_settled: bool,
     /// The rms change, with the noise subtracted in squares.
     pub size: f64,
+    /// The largest standard error of the change in the average over all spins.
+    pub noise: f64,
 }
 
 /// Sums of the squared mean change, and of its squared standard error.
@@ -31,37 +34,58 @@ struct Squares {
 
 /// The paper's ΔI, and the drift.
 pub fn between(problem: &Problem, before: &[f64], after: &[f64]) -> (f64, Drift) {
-    let (length, components) = (problem.stream_length(), problem.estimate.component_count());
+    let (plan, layout) = (&problem.plan, &problem.plan.layout);
+    let (length, components) = (layout.length(), layout.estimate.component_count());
     let stretch =
-        |later: usize| STRETCH_ENDS.partition_point(|end| end * (problem.timeline.steps as f64) < later as f64);
-    let cells: Vec<usize> = problem
-        .entries()
-        .flat_map(|(later, _)| (0..components).map(move |part| stretch(later) * components + part))
-        .collect();
-    let frames = problem.laboratory_frames();
+        |later: usize| STRETCH_ENDS.partition_point(|end| end * (layout.timeline.steps() as f64) < later as f64);
+    let cells_of = |(later, _)| (0..components).map(move |part| stretch(later) * components + part);
+    let cells: Vec<usize> = layout.pairs.iter().flat_map(cells_of).collect();
     let empty = vec![Squares::default(); STRETCH_ENDS.len() * components];
+    let (shares, orientations) = (problem.site_shares(), plan.orientations() as f64);
 
     // A shift that all sites share can hide in each site's noise, so their average is judged too.
     let (mut of_sites, mut of_average) = (empty.clone(), empty);
-    let mut average = vec![0.0; if problem.site_count > 1 { REPLICAS * length } else { 0 }];
+    let (mut average, mut changes) = (vec![0.0; REPLICAS * length], vec![0.0; REPLICAS * length]);
     let mut largest = 0.0_f64;
-    for (site, share) in problem.site_shares() {
-        let own = site * REPLICAS * length..(site + 1) * REPLICAS * length;
-        let changes: Vec<f64> =
-            after[own.clone()].iter().zip(&before[own]).map(|(after, before)| after - before).collect();
+    for (site, share) in shares.iter().enumerate() {
+        changes.fill(0.0);
+        for copy in 0..plan.copies() {
+            let own = place(copy, site, plan.unit_count) * plan.stream_length;
+            let differences = after[own..].iter().zip(&before[own..]).map(|(after, before)| after - before);
+            let changes = changes[copy % REPLICAS * length..][..length].iter_mut();
+            changes.zip(differences).for_each(|(change, difference)| *change += difference / orientations);
+        }
         average.iter_mut().zip(&changes).for_each(|(average, change)| *average += share * change);
         let mean = add_squares(&changes, &cells, &mut of_sites);
+        let frames = &layout.timeline.frame(plan.local(0).nuclei()[site].species).at_points;
         let in_laboratory = |(point, frame): (usize, &Tensor)| {
-            (frame * problem.estimate.expand(&mean[problem.entry_index(point, 0) * components..][..components])).abs()
+            let afterwards = about_z(problem.larmor.afterwards * layout.timeline.times[point]);
+            (afterwards * frame * layout.estimate.expand(layout.entry(&mean, point, 0))).abs()
         };
         largest = largest.max(frames.iter().enumerate().map(in_laboratory).sum::<Tensor>().max() / frames.len() as f64);
     }
-    if !average.is_empty() {
+    if shares.len() > 1 {
         add_squares(&average, &cells, &mut of_average);
+    } else {
+        of_average.clone_from(&of_sites);
     }
-    let judged = total(if average.is_empty() { &of_sites } else { &of_average });
+    let judged = total(&of_average);
     let size = ((judged.change - judged.noise).max(0.0) / judged.count).sqrt();
-    (largest, Drift { is_settled: is_noise(&of_sites) && is_noise(&of_average), size })
+    let is_settled = is_noise(&of_sites) && is_noise(&of_average) && rest_is_settled(problem, before, after);
+    let noise = of_average.iter().map(|cell| cell.noise / cell.count.max(1.0)).fold(0.0, f64::max).sqrt();
+    (largest, Drift { is_settled, size, noise })
+}
+
+/// Judges each number that the local problem wants settled.
+fn rest_is_settled(problem: &Problem, before: &[f64], after: &[f64]) -> bool {
+    let plan = &problem.plan;
+    let numbers = |state, copy| plan.local(copy).settling(&plan.layout, &plan.state_of(state, copy));
+    let change =
+        |copy| numbers(after, copy).into_iter().zip(numbers(before, copy)).map(|(after, before)| after - before);
+    let changes: Vec<f64> = (0..REPLICAS).flat_map(change).collect();
+    let mut squares = vec![Squares::default(); changes.len() / REPLICAS];
+    add_squares(&changes, &Vec::from_iter(0..squares.len()), &mut squares);
+    squares.chunks(1).all(is_noise)
 }
 
 /// Adds each number's mean over the replicas, and its error, to its cell. Returns the means.

@@ -2,12 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use super::moments::at_time_zero;
-use super::problem::Larmor;
+use super::step_error::Rates;
 use crate::config::Config;
-use crate::config::numerics::{Accuracy, MOST_STEPS, Method};
+use crate::config::numerics::{Accuracy, MOST_STEPS};
 use crate::error::{Result, refuse};
-use crate::geometry::network::Network;
+use crate::model::applied::Applied;
 use crate::model::control::Control;
 
 /// The paper's rule: ten steps to a period.
@@ -22,78 +21,26 @@ const LARGEST_ANGLE: f64 = 1e5;
 /// The same for the frame, which is in double precision.
 const LARGEST_LARMOR_PHASE: f64 = 1e12;
 
-/// The angular frequencies that the grid must resolve.
-pub struct Rates {
-    /// The rms mean field, at the site where it is largest.
-    coupling: f64,
-    /// The same where it is smallest, among the sites that have one.
-    pub slowest_coupling: f64,
-    /// The rms static noise.
-    noise: f64,
-    /// The rate at which the applied fields turn the mean field in the spin's frame.
-    applied: f64,
-    larmor: f64,
-}
-
-impl Rates {
-    pub fn new(
-        network: &Network,
-        noise_variance: [f64; 3],
-        control: &Control,
-        larmor: Larmor,
-        is_co_rotating: bool,
-    ) -> Self {
-        let mut couplings: Vec<f64> =
-            at_time_zero(network).iter().map(|moments| moments.trace().max(0.0).sqrt()).collect();
-        couplings.sort_by(f64::total_cmp);
-        let is_hidden = is_co_rotating && !control.has_drives();
-        Self {
-            coupling: couplings[couplings.len() - 1],
-            slowest_coupling: couplings.iter().copied().find(|&rate| rate > 0.0).unwrap_or(0.0),
-            noise: noise_variance.iter().sum::<f64>().sqrt(),
-            applied: control.drive_rate() + larmor.in_step.abs() + if is_hidden { 0.0 } else { larmor.in_frame.abs() },
-            larmor: larmor.frequency().abs(),
-        }
-    }
-
-    fn fastest(&self) -> f64 {
-        self.coupling.hypot(self.noise).hypot(self.applied)
-    }
-
-    /// The step at which the step's error in g reaches `error`. The constants bound what `study step`
-    /// finds over the models, noise strengths, fields and drives listed in `docs/method.md`.
-    fn step_for(&self, error: f64, method: Method, last_time: f64) -> f64 {
-        let Self { coupling: c, noise: s, applied: b, .. } = *self;
-        match method {
-            Method::Fast => {
-                let undriven = 0.0016 * c.powi(4) + 0.01 * (c * s).powi(2) + 0.015 * c * s.powi(3);
-                let driven = b.powi(3) * (0.07 * c + 0.003 * b.min(s * s * last_time));
-                (error / (undriven + driven)).powf(0.25)
-            }
-            Method::Plain => (error / 0.025).sqrt() / self.fastest(),
-        }
-    }
-}
-
 pub fn steps(
     config: &Config,
-    control: &Control,
+    applied: &Applied,
     rates: &Rates,
+    demanded: Option<usize>,
     earlier: Option<usize>,
     warnings: &mut Vec<String>,
 ) -> Result<usize> {
     let last_time = config.time.max;
-    let mut edges = control.edges();
+    let mut edges = applied.edges();
     edges.extend([0.0, last_time]);
     edges.sort_by(f64::total_cmp);
-    let shortest_drive = control.shortest_drive();
+    let shortest_drive = applied.controls.iter().map(Control::shortest_drive).fold(f64::INFINITY, f64::min);
     let fits = |steps: &usize| {
         let step = last_time / *steps as f64;
         let is_on_grid = |edge: &f64| (edge - (edge / step).round() * step).abs() <= EDGE_TOLERANCE * last_time;
         shortest_drive > step / 2.0 && edges.iter().all(is_on_grid)
     };
     let next_that_fits = |least: usize| (least..=MOST_STEPS as usize).find(fits);
-    let wanted = wanted_steps(config, rates, &edges);
+    let wanted = wanted_steps(config, rates, demanded, &edges);
 
     let steps = match (config.time.steps, earlier) {
         (Some(steps), _) if fits(&steps) => steps,
@@ -127,11 +74,13 @@ pub fn steps(
             "the times of the pulses and drives need {steps} steps, where {wanted} would do; rounder times cost far less"
         ));
     }
-    check_resolution(rates, last_time, steps, warnings)?;
+    if config.thermal.is_none() {
+        check_resolution(rates, last_time, steps, warnings)?;
+    }
     Ok(steps)
 }
 
-fn wanted_steps(config: &Config, rates: &Rates, edges: &[f64]) -> f64 {
+fn wanted_steps(config: &Config, rates: &Rates, demanded: Option<usize>, edges: &[f64]) -> f64 {
     let last_time = config.time.max;
     let statistical_error = match config.sampling.accuracy {
         Accuracy::Error(error) => error,
@@ -143,7 +92,12 @@ fn wanted_steps(config: &Config, rates: &Rates, edges: &[f64]) -> f64 {
     // The ghosts of a segment need four points.
     let gaps = edges.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 2.0 * EDGE_TOLERANCE * last_time);
     let for_segments = 3.0 * last_time / gaps.fold(last_time, f64::min) * (1.0 - EDGE_TOLERANCE);
-    (last_time / step).max(for_the_eye.unwrap_or(0.0)).max(for_segments).max(FEWEST_STEPS as f64).ceil()
+    demanded
+        .map_or(last_time / step, |steps| steps as f64)
+        .max(for_the_eye.unwrap_or(0.0))
+        .max(for_segments)
+        .max(FEWEST_STEPS as f64)
+        .ceil()
 }
 
 fn check_resolution(rates: &Rates, last_time: f64, steps: usize, warnings: &mut Vec<String>) -> Result<()> {
@@ -160,7 +114,8 @@ fn check_resolution(rates: &Rates, last_time: f64, steps: usize, warnings: &mut 
     let needed = |rate: f64| (last_time * rate / LARGEST_PHASE).ceil();
     let named = [
         (rates.coupling, "the mean field"),
-        (rates.noise, "the static noise"),
+        (rates.noise, "the static noise or shift"),
+        (rates.local, "the motion within the local problem"),
         (rates.applied, "the Larmor period or the drive"),
     ];
     for (rate, name) in named.into_iter().filter(|(rate, _)| needed(*rate) > steps as f64) {

@@ -5,60 +5,72 @@ use std::borrow::Cow;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::problem::{Problem, pairs};
-use crate::geometry::network::Network;
-use crate::tensor::Tensor;
+use super::plan::{Plan, place};
+use super::problem::Problem;
+use crate::config::numerics::REPLICAS;
+use crate::geometry::network::Term;
+use crate::model::timeline::Frame;
 
-/// w_i(t_p, t_q) = Σ_terms χ(U_p Σ_k weights[i, k] g_k(t_p, t_q) U_qᵀ), without the static noise.
+/// w_i(t_p, t_q) = Σ_terms χ(Σ_k weights[i, k] U_p g̃_k(t_p, t_q) U_qᵀ), without the static noise.
 ///
-/// By stream, pair of nodes and component of the problem's symmetry.
-pub fn of_correlations(problem: &Problem, correlations: &[f64]) -> Vec<f64> {
-    let (nodes, sites) = (&problem.timeline.nodes, problem.site_count);
-    let (given, wanted) = (problem.estimate.component_count(), problem.symmetry.component_count());
-    let length = pairs(nodes.len(), problem.sampler).count() * wanted;
-    let mut moments = vec![0.0; problem.stream_count() * length];
-    let mut part = vec![0.0; wanted];
-    for term in &problem.network.terms {
-        let (neighbours, factor) = match term.weights[..] {
-            [weight] => (Cow::Borrowed(correlations), weight),
-            _ => (Cow::Owned(weighted_sums(&term.weights, sites, correlations)), 1.0),
-        };
-        for (neighbours, moments) in neighbours.chunks(problem.stream_length()).zip(moments.chunks_mut(length)) {
-            for ((p, q), moments) in pairs(nodes.len(), problem.sampler).zip(moments.chunks_mut(wanted)) {
-                let (later, earlier) = (&nodes[p], &nodes[q]);
-                let g = problem
-                    .estimate
-                    .expand(&neighbours[problem.entry_index(later.point, earlier.point) * given..][..given]);
-                problem.symmetry.project(&term.map.apply(&(later.frame * g * earlier.frame.transpose())), &mut part);
-                moments.iter_mut().zip(&part).for_each(|(moment, part)| *moment += factor * part);
+/// By channel of each copy, pair of nodes and component of the problem's symmetry.
+pub fn of_state(problem: &Problem, state: &[f64]) -> Vec<f64> {
+    let plan = &problem.plan;
+    let length = plan.needs.nodes.len() * plan.symmetry.component_count();
+    let mut moments = vec![0.0; plan.copies() * plan.channel_count * length];
+    // A crystallite serves one copy in a powder, and otherwise all.
+    let width = if plan.is_powder() { 1 } else { REPLICAS };
+    for (first, network) in problem.networks.iter().enumerate() {
+        let sites = MatRef::from_column_major_slice_with_stride(
+            &state[place(first, 0, plan.unit_count) * plan.stream_length..],
+            width * plan.stream_length,
+            network.site_count,
+            REPLICAS * plan.stream_length,
+        );
+        for term in &network.terms {
+            for (index, frame) in plan.layout.timeline.frames.iter().enumerate() {
+                let (sums, factor) = weighted_sums(&weights_in_frame(plan, term, index), sites);
+                for (stream, neighbours) in sums.chunks(plan.stream_length).enumerate() {
+                    let own = place(first + stream % width, stream / width, plan.channel_count);
+                    add_term(plan, term, frame, factor, neighbours, &mut moments[own * length..][..length]);
+                }
             }
         }
     }
     moments
 }
 
-fn weighted_sums(weights: &[f64], sites: usize, correlations: &[f64]) -> Vec<f64> {
-    let length = correlations.len() / sites;
-    let mut sums = vec![0.0; correlations.len()];
-    matmul(
-        MatMut::from_column_major_slice_mut(&mut sums, length, sites),
-        Accum::Replace,
-        MatRef::from_column_major_slice(correlations, length, sites),
-        MatRef::from_column_major_slice(weights, sites, sites),
-        1.0,
-        Par::Seq,
-    );
-    sums
+/// A term's weights from the sites whose species turns with this frame.
+fn weights_in_frame<'a>(plan: &Plan, term: &'a Term, frame: usize) -> Cow<'a, [f64]> {
+    if plan.layout.timeline.frames.len() == 1 {
+        return Cow::Borrowed(&term.weights);
+    }
+    let nuclei = plan.local(0).nuclei().iter().cycle();
+    term.weights
+        .iter()
+        .zip(nuclei)
+        .map(|(&weight, nucleus)| if nucleus.species == frame { weight } else { 0.0 })
+        .collect()
 }
 
-/// w(0) at each site, which follows from g(0) = 1/4 alone.
-pub fn at_time_zero(network: &Network) -> Vec<Tensor> {
-    let mut moments = vec![Tensor::zeros(); network.site_count];
-    for term in &network.terms {
-        let unit = term.map.apply(&(Tensor::identity() / 4.0));
-        for (moments, weights) in moments.iter_mut().zip(term.weights.chunks(network.site_count)) {
-            *moments += unit * weights.iter().sum::<f64>();
-        }
+/// For each row of the weights, the sum over the columns of `sites`; and a factor that is still to be applied.
+fn weighted_sums<'a>(weights: &[f64], sites: MatRef<'a, f64>) -> (Cow<'a, [f64]>, f64) {
+    if let (&[weight], Some(only)) = (weights, sites.col(0).try_as_col_major()) {
+        return (Cow::Borrowed(only.as_slice()), weight);
     }
-    moments
+    let (length, rows) = (sites.nrows(), weights.len() / sites.ncols());
+    let mut sums = vec![0.0; length * rows];
+    let weights = MatRef::from_column_major_slice(weights, sites.ncols(), rows);
+    matmul(MatMut::from_column_major_slice_mut(&mut sums, length, rows), Accum::Replace, sites, weights, 1.0, Par::Seq);
+    (Cow::Owned(sums), 1.0)
+}
+
+fn add_term(plan: &Plan, term: &Term, frame: &Frame, factor: f64, neighbours: &[f64], moments: &mut [f64]) {
+    let (layout, count) = (&plan.layout, plan.symmetry.component_count());
+    let (nodes, mut part) = (&layout.timeline.nodes, vec![0.0; count]);
+    for ((p, q), moments) in plan.needs.nodes.iter().zip(moments.chunks_mut(count)) {
+        let g = layout.estimate.expand(layout.entry(neighbours, nodes[p], nodes[q]));
+        plan.symmetry.project(&term.map.apply(&(frame.at_nodes[p] * g * frame.at_nodes[q].transpose())), &mut part);
+        moments.iter_mut().zip(&part).for_each(|(moment, part)| *moment += factor * part);
+    }
 }

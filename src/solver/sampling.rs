@@ -5,211 +5,209 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::problem::Problem;
-use super::{REPLICAS, moments};
-use crate::config::numerics::{Method, Sampler};
-use crate::field::Fidelity;
+use super::plan::{Plan, place, split};
+use crate::config::numerics::{Method, REPLICAS};
 use crate::field::amplitudes::Address;
-use crate::field::dense::{DenseBasis, Moments};
-use crate::field::fourier::FourierBasis;
-use crate::kernel::Block;
-use crate::kernel::dense::{self, DenseKernel, Propagator};
-use crate::kernel::fourier::{self, FourierKernel};
-use crate::kernel::two_time::{self, TwoTimeKernel};
-use crate::ranks::{Partial, Workload};
+use crate::field::choice::Basis;
+use crate::field::histories::{Block, Buffers, Histories, Source};
+use crate::field::{Fidelity, Request};
+use crate::local::{self, Draw, Task};
 use crate::record::Iteration;
+use crate::sums::{Cancel, Workload};
 use crate::tensor::Tensor;
 
 /// After its sums, each stream reports its modes, clipped weight and dropped weight.
 const QUALITY_SLOTS: usize = 3;
 /// Brings a count of modes into the range of the sums.
 const MODE_UNIT: f64 = (1_u64 << 30) as f64;
+/// Up to this many eigenbases are found once, and broadcast. With more, whoever samples a stream finds its own.
+const MOST_SHARED_BASES: usize = 4 * REPLICAS;
 
 /// One iteration's sampling. It is what rank 0 broadcasts.
 #[derive(Serialize, Deserialize)]
 pub struct Sampling<'a> {
-    problem: Cow<'a, Problem>,
+    plan: Cow<'a, Plan>,
     iteration: usize,
     samples: u64,
-    fields: Fields,
-}
-
-#[derive(Serialize, Deserialize)]
-enum Fields {
-    /// The eigenbasis of each stream.
-    Bases(Vec<Basis>),
-    /// With many sites, whoever samples a stream finds its eigenbasis, so that nobody waits for rank 0.
-    Moments(Vec<f64>),
-}
-
-#[derive(Serialize, Deserialize)]
-enum Basis {
-    Dense(DenseBasis),
-    Fourier(FourierBasis),
+    block_samples: u64,
+    /// For each channel of each copy. They are let go once the bases are there.
+    moments: Vec<f64>,
+    /// For each stream.
+    parameters: Vec<Vec<f64>>,
+    #[serde(skip)]
+    bases: Vec<Option<Basis>>,
 }
 
 #[derive(Default)]
 pub struct Scratch {
-    own_basis: Option<(usize, Basis)>,
-    dense: DenseKernel,
-    two_time: TwoTimeKernel,
-    fourier: Option<FourierKernel>,
+    /// The bases of the last stream, where they are not shared.
+    own_bases: Vec<(usize, Basis)>,
+    field: Buffers,
+    local: local::Scratch,
 }
 
 impl<'a> Sampling<'a> {
-    pub fn new(problem: &'a Problem, correlations: &[f64], iteration: usize, samples: u64, threads: usize) -> Self {
-        let mut sampling = Self::without_bases(problem, correlations, iteration, samples);
-        if let (Fields::Moments(moments), 1) = (&sampling.fields, problem.site_count) {
-            sampling.fields = Fields::Bases(sampling.all_bases(moments, threads));
-        }
-        sampling
-    }
-
-    pub fn without_bases(problem: &'a Problem, correlations: &[f64], iteration: usize, samples: u64) -> Self {
-        let fields = Fields::Moments(moments::of_correlations(problem, correlations));
-        Self { problem: Cow::Borrowed(problem), iteration, samples, fields }
-    }
-
-    fn all_bases(&self, moments: &[f64], threads: usize) -> Vec<Basis> {
-        let share = REPLICAS.div_ceil(threads);
-        let bases = |first: usize| {
-            (first..REPLICAS.min(first + share)).map(|stream| self.basis(moments, stream)).collect::<Vec<_>>()
-        };
-        std::thread::scope(|scope| {
-            let others: Vec<_> =
-                (share..REPLICAS).step_by(share).map(|first| scope.spawn(move || bases(first))).collect();
-            let mut all = bases(0);
-            all.extend(others.into_iter().flat_map(|other| other.join().expect("finding a basis does not panic")));
-            all
-        })
-    }
-
-    fn basis(&self, all_moments: &[f64], stream: usize) -> Basis {
-        let Problem { symmetry, timeline, noise_variance, sampler, .. } = &*self.problem;
-        let length = all_moments.len() / self.problem.stream_count();
-        let own = all_moments[stream * length..][..length].chunks(symmetry.component_count());
-        let moments: Vec<Tensor> = own.map(|components| symmetry.expand(components)).collect();
-        // About a hundredth of the relative error of the plain estimate.
-        let tolerance = 0.01 / (self.samples as f64).sqrt();
-        let dense = |moments| Basis::Dense(DenseBasis::new(moments, *noise_variance, *symmetry, timeline, tolerance));
-        match sampler {
-            Sampler::Dense => dense(Moments::ByLag(&moments)),
-            Sampler::TwoTime => dense(Moments::ByPair(&moments)),
-            Sampler::Fourier => {
-                Basis::Fourier(FourierBasis::new(&moments, *symmetry, timeline.step(), tolerance / 100.0))
+    pub fn new(plan: &'a Plan, state: &[f64], moments: Vec<f64>, iteration: usize, samples: u64) -> Self {
+        let mut parameters = vec![Vec::new(); plan.stream_count()];
+        for copy in 0..plan.copies() {
+            let own = plan.state_of(state, copy);
+            for unit in 0..own.len() {
+                parameters[place(copy, unit, plan.unit_count)] = plan.local(copy).parameters(&plan.layout, &own, unit);
             }
         }
+        let [block_samples, _] = plan.local(0).sample_counts(&plan.layout);
+        Self { plan: Cow::Borrowed(plan), iteration, samples, block_samples, moments, parameters, bases: Vec::new() }
     }
 
-    pub fn block_samples(sampler: Sampler) -> u64 {
-        (match sampler {
-            Sampler::Dense => dense::BLOCK_SAMPLES,
-            Sampler::Fourier => fourier::BLOCK_SAMPLES,
-            Sampler::TwoTime => two_time::BLOCK_SAMPLES,
-        }) as u64
+    pub fn samples(&self) -> u64 {
+        self.samples
     }
 
-    fn blocks_per_stream(&self) -> u64 {
-        self.stream_samples(0).div_ceil(Self::block_samples(self.problem.sampler))
+    pub fn stream_count(&self) -> usize {
+        self.plan.stream_count()
     }
 
+    pub fn blocks_per_stream(&self) -> u64 {
+        self.stream_samples(0).div_ceil(self.block_samples)
+    }
+
+    /// A powder's orientations share the samples of their replica.
     fn stream_samples(&self, stream: usize) -> u64 {
-        (self.samples + (REPLICAS - 1 - stream % REPLICAS) as u64) / REPLICAS as u64
+        let of_replica = (self.samples + (REPLICAS - 1 - stream % REPLICAS) as u64) / REPLICAS as u64;
+        of_replica.div_ceil(self.plan.orientations() as u64)
     }
 
-    /// The new correlations, g = ⟨R⟩/4, and a line of history with the quality of the bases.
-    pub fn finish(self, partial: Partial) -> (Vec<f64>, Iteration) {
-        let mut totals = partial.into_totals();
-        let (length, streams) = (self.problem.stream_length(), self.problem.stream_count());
-        let mean = |site: &[f64], slot: usize| {
-            site[length + slot..].iter().step_by(length + QUALITY_SLOTS).sum::<f64>() / REPLICAS as f64
+    fn basis_count(&self) -> usize {
+        self.plan.copies() * self.plan.channel_count
+    }
+
+    /// The basis of a channel that its copy has.
+    fn find_basis(&self, index: usize, cancel: Cancel) -> Option<Basis> {
+        let plan = &*self.plan;
+        let (copy, channel) = split(index, plan.channel_count);
+        let length = self.moments.len() / self.basis_count();
+        let own = self.moments[index * length..][..length].chunks(plan.symmetry.component_count());
+        let moments: Vec<Tensor> = own.map(|components| plan.symmetry.expand(components)).collect();
+        let request = Request {
+            moments: &moments,
+            pairs: plan.needs.nodes,
+            channel: &plan.local(copy).channels()[channel],
+            symmetry: plan.symmetry,
+            timeline: &plan.layout.timeline,
+            // About a hundredth of the relative error of the plain estimate.
+            tolerance: 0.01 / (self.samples as f64).sqrt(),
+        };
+        Basis::find(plan.sampler, &request, cancel)
+    }
+
+    /// The next state, and a line of history with the quality of the bases.
+    pub fn finish(self, before: &[f64], mut totals: Vec<f64>) -> (Vec<f64>, Iteration) {
+        let Self { plan, samples, .. } = self;
+        let (length, streams) = (plan.stream_length, plan.stream_count());
+        let mean = |unit: &[f64], slot: usize| {
+            unit[length + slot..].iter().step_by(length + QUALITY_SLOTS).sum::<f64>() / REPLICAS as f64
         };
         let worst =
-            |slot| totals.chunks(REPLICAS * (length + QUALITY_SLOTS)).map(|site| mean(site, slot)).fold(0.0, f64::max);
-        let quality = Iteration {
-            modes: worst(0) * MODE_UNIT,
-            clipped_weight: worst(1),
-            dropped_weight: worst(2),
-            ..Iteration::default()
-        };
+            |slot| totals.chunks(REPLICAS * (length + QUALITY_SLOTS)).map(|unit| mean(unit, slot)).fold(0.0, f64::max);
+        let (modes, clipped_weight, dropped_weight) = (worst(0) * MODE_UNIT, worst(1), worst(2));
 
-        let mut identity = vec![0.0; self.problem.estimate.component_count()];
-        self.problem.estimate.project(&Tensor::identity(), &mut identity);
         for stream in 0..streams {
             let start = stream * (length + QUALITY_SLOTS);
             totals.copy_within(start..start + length, stream * length);
         }
         totals.truncate(streams * length);
-        totals.iter_mut().zip(identity.iter().cycle()).for_each(|(total, one)| *total = (*total + one) / 4.0);
-        (totals, quality)
+        for (copy, mut means) in plan.states_of(&mut totals).into_iter().enumerate() {
+            plan.local(copy).finish(&plan.layout, &plan.state_of(before, copy), &mut means);
+        }
+        (totals, Iteration { samples, modes, clipped_weight, dropped_weight, ..Iteration::default() })
     }
+
+    fn sum_block(&self, block: u64, scratch: &mut Scratch, sums: &mut [f64], cancel: Cancel) -> Option<()> {
+        let plan = &*self.plan;
+        let stream = (block / self.blocks_per_stream()) as usize;
+        let ((copy, unit), stream_samples) = (plan.copy_and_unit(stream), self.stream_samples(stream));
+        let (local, first_sample) = (plan.local(copy), block % self.blocks_per_stream() * self.block_samples);
+        if unit >= local.unit_count() || first_sample == stream_samples {
+            return Some(());
+        }
+        let draws = local.draws(unit);
+        let index_of = |draw: &Draw| place(copy, draw.channel, plan.channel_count);
+        if self.bases.is_empty() {
+            scratch.own_bases.retain(|(known, _)| draws.iter().any(|draw| index_of(draw) == *known));
+            for index in draws.iter().map(index_of) {
+                if scratch.own_bases.iter().all(|(known, _)| *known != index) {
+                    scratch.own_bases.push((index, self.find_basis(index, cancel)?));
+                }
+            }
+        }
+        let source = |draw: &Draw| {
+            let own = || scratch.own_bases.iter().find(|(known, _)| *known == index_of(draw)).map(|(_, basis)| basis);
+            let basis = self.bases.get(index_of(draw)).map_or_else(own, Option::as_ref).expect("the basis was found");
+            Source { basis, channel: &local.channels()[draw.channel], importance: draw.importance }
+        };
+        let sources: Vec<_> = draws.iter().map(source).collect();
+
+        let address =
+            Address { seed: plan.seed, iteration: self.iteration as u64, stream: stream as u64, first_sample };
+        let samples = (stream_samples - first_sample).min(self.block_samples) as usize;
+        let block = Block { address, samples, is_evenly_spread: plan.layout.method == Method::Fast };
+        let mut histories = Histories::new(&sources, &plan.layout.timeline, block, &mut scratch.field);
+        let task = Task { layout: &plan.layout, unit, parameters: &self.parameters[stream], address, cancel };
+        let (sums, quality) = sums.split_at_mut(plan.stream_length);
+        let own_length = plan.layout.length() + local.extra_length(&plan.layout);
+        local.sum(&task, &mut histories, &mut scratch.local, &mut sums[..own_length])?;
+
+        let weight = (stream_samples as f64).recip();
+        sums.iter_mut().for_each(|sum| *sum *= weight);
+        if first_sample == 0 {
+            quality.copy_from_slice(&quality_of(&sources));
+        }
+        Some(())
+    }
+}
+
+/// The modes of all sources, and the shares of their variance that are clipped and dropped.
+fn quality_of(sources: &[Source]) -> [f64; QUALITY_SLOTS] {
+    let total = |part: fn(Fidelity) -> f64| -> f64 {
+        sources.iter().map(|source| source.importance * part(source.basis.fidelity())).sum()
+    };
+    let variance = total(|own| own.variance);
+    let share = |weight: f64| if variance > 0.0 { (weight / variance).min(1.0) } else { 0.0 };
+    let modes: usize = sources.iter().map(|source| source.basis.fidelity().modes).sum();
+    [modes as f64 / MODE_UNIT, share(total(|own| own.clipped)), share(total(|own| own.dropped))]
 }
 
 impl Workload for Sampling<'_> {
     type Scratch = Scratch;
+    type Prepared = Option<Basis>;
+
+    fn preparation_count(&self) -> usize {
+        Some(self.basis_count()).filter(|&count| count <= MOST_SHARED_BASES).unwrap_or(0)
+    }
+
+    fn prepare(&self, index: usize, cancel: Cancel) -> Option<Option<Basis>> {
+        let (copy, channel) = split(index, self.plan.channel_count);
+        if channel < self.plan.local(copy).channels().len() {
+            self.find_basis(index, cancel).map(Some)
+        } else {
+            Some(None)
+        }
+    }
+
+    fn accept(&mut self, bases: Vec<Option<Basis>>) {
+        (self.bases, self.moments) = (bases, Vec::new());
+    }
 
     fn block_count(&self) -> u64 {
-        self.problem.stream_count() as u64 * self.blocks_per_stream()
+        self.plan.stream_count() as u64 * self.blocks_per_stream()
     }
 
     fn window(&self, block: u64) -> Range<usize> {
-        let (stream, length) =
-            ((block / self.blocks_per_stream()) as usize, self.problem.stream_length() + QUALITY_SLOTS);
+        let (stream, length) = ((block / self.blocks_per_stream()) as usize, self.plan.stream_length + QUALITY_SLOTS);
         stream * length..(stream + 1) * length
     }
 
-    fn compute(&self, block: u64, scratch: &mut Scratch, sums: &mut [f64], _: &dyn Fn() -> bool) -> bool {
-        let problem = &*self.problem;
-        let stream = (block / self.blocks_per_stream()) as usize;
-        let (block_samples, stream_samples) = (Self::block_samples(problem.sampler), self.stream_samples(stream));
-        let first_sample = block % self.blocks_per_stream() * block_samples;
-        let block = Block {
-            address: Address {
-                seed: problem.seed,
-                iteration: self.iteration as u64,
-                stream: stream as u64,
-                first_sample,
-            },
-            samples: (stream_samples - first_sample).min(block_samples) as usize,
-            is_evenly_spread: problem.method == Method::Fast,
-        };
-        if block.samples == 0 {
-            return true;
-        }
-        let basis = match &self.fields {
-            Fields::Bases(bases) => &bases[stream],
-            Fields::Moments(moments) => {
-                scratch.own_basis.take_if(|(known, _)| *known != stream);
-                &scratch.own_basis.get_or_insert_with(|| (stream, self.basis(moments, stream))).1
-            }
-        };
-
-        let (sums, quality) = sums.split_at_mut(problem.stream_length());
-        let (timeline, step) = (&problem.timeline, problem.timeline.step());
-        let fidelity = match basis {
-            Basis::Dense(basis) => {
-                let propagator = Propagator { basis, timeline, rule: problem.step_rule() };
-                match problem.sampler {
-                    Sampler::TwoTime => scratch.two_time.sum(&propagator, block, sums),
-                    _ => scratch.dense.sum(&propagator, problem.estimate, block, sums),
-                }
-                basis.fidelity
-            }
-            Basis::Fourier(basis) => {
-                let new_kernel =
-                    || FourierKernel::new(timeline.steps, problem.estimate, problem.larmor.in_frame * step);
-                let noise = problem.noise_variance.map(|variance| variance.sqrt() * step / 2.0);
-                scratch.fourier.get_or_insert_with(new_kernel).sum(basis, noise, block, sums);
-                basis.fidelity
-            }
-        };
-        let weight = (stream_samples as f64).recip();
-        sums.iter_mut().for_each(|sum| *sum *= weight);
-        if first_sample == 0 {
-            let Fidelity { modes, variance, clipped, dropped } = fidelity;
-            let share = |weight: f64| if variance > 0.0 { (weight / variance).min(1.0) } else { 0.0 };
-            quality.copy_from_slice(&[modes as f64 / MODE_UNIT, share(clipped), share(dropped)]);
-        }
-        true
+    fn compute(&self, block: u64, scratch: &mut Scratch, sums: &mut [f64], cancel: Cancel) -> bool {
+        self.sum_block(block, scratch, sums, cancel).is_some()
     }
 }

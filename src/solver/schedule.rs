@@ -5,10 +5,9 @@
 //! leaves a rung once the change is noise. The choice depends on the history alone, so a resumed run
 //! repeats it.
 
-use super::REPLICAS;
 use super::change::Drift;
-use super::problem::Problem;
-use crate::config::numerics::{Accuracy, MOST_SAMPLES, Method, Sampler, SamplingConfig};
+use super::plan::Plan;
+use crate::config::numerics::{Accuracy, MOST_SAMPLES, Method, REPLICAS, SamplingConfig};
 use crate::record::Iteration;
 
 const RUNG_RATIO: u64 = 4;
@@ -31,16 +30,14 @@ pub struct Schedule {
     accuracy: Accuracy,
     method: Method,
     fewest: u64,
+    is_powder: bool,
 }
 
 impl Schedule {
-    pub fn new(sampling: &SamplingConfig, problem: &Problem) -> Self {
-        let per_replica = match problem.sampler {
-            Sampler::Fourier => 16,
-            Sampler::Dense if problem.site_count == 1 => 256,
-            Sampler::Dense | Sampler::TwoTime => 128,
-        };
-        Self { accuracy: sampling.accuracy, method: sampling.method, fewest: per_replica * REPLICAS as u64 }
+    pub fn new(sampling: &SamplingConfig, plan: &Plan) -> Self {
+        let [_, per_copy] = plan.local(0).sample_counts(&plan.layout);
+        let (accuracy, method) = (sampling.accuracy, sampling.method);
+        Self { accuracy, method, fewest: per_copy * plan.copies() as u64, is_powder: plan.is_powder() }
     }
 
     /// The samples of the next iteration, or `None` if the last one has converged.
@@ -50,20 +47,31 @@ impl Schedule {
             let at_least = if self.method == Method::Plain { self.first() } else { 0 };
             return Some(last.samples.max(at_least));
         }
-        self.rung_above(last.samples, last.error)
+        self.rung_above(last.samples, self.curable_error(history, drifts))
     }
 
-    /// An estimate of all the samples still to be drawn.
-    pub fn samples_to_come(self, history: &[Iteration], drifts: &[Drift]) -> f64 {
-        let Some(mut samples) = self.next(history, drifts) else { return 0.0 };
+    /// The last error, as far as more samples can lower it. That of a powder holds the quadrature's too, but the
+    /// change between two iterations does not; sampling goes on until its own part is half of the error asked for.
+    fn curable_error(self, history: &[Iteration], drifts: &[Drift]) -> f64 {
+        match (history, drifts) {
+            ([.., before, last], [.., drift]) if self.is_powder => {
+                last.error.min(2.0 * drift.noise / (1.0 + last.samples as f64 / before.samples as f64).sqrt())
+            }
+            _ => history[history.len() - 1].error,
+        }
+    }
+
+    /// An estimate of the samples of each iteration still to come.
+    pub fn samples_to_come(self, history: &[Iteration], drifts: &[Drift]) -> Vec<u64> {
+        let Some(mut samples) = self.next(history, drifts) else { return Vec::new() };
         let error_at = |samples: u64| match history.last() {
-            Some(last) => last.error * (last.samples as f64 / samples as f64).sqrt(),
+            Some(last) => self.curable_error(history, drifts) * (last.samples as f64 / samples as f64).sqrt(),
             None => expected_error(samples as f64, self.method),
         };
-        let mut total = samples as f64 * 5_usize.saturating_sub(history.len()).max(1) as f64;
+        let mut total = vec![samples; 5_usize.saturating_sub(history.len()).max(1)];
         while let Some(above) = self.rung_above(samples, error_at(samples)) {
             samples = above;
-            total += (samples * patience(drifts) as u64) as f64;
+            total.extend(vec![samples; patience(drifts)]);
         }
         total
     }
@@ -141,12 +149,12 @@ mod tests {
 
     /// The samples of each iteration, when the start's error fades by `ratio` in each.
     fn run(accuracy: Accuracy, ratio: f64) -> (Vec<u64>, f64) {
-        let schedule = Schedule { accuracy, method: Method::Fast, fewest: 4096 };
+        let schedule = Schedule { accuracy, method: Method::Fast, fewest: 4096, is_powder: false };
         let (mut history, mut drifts, mut bias) = (Vec::new(), Vec::new(), 0.1);
         while let Some(samples) = schedule.next(&history, &drifts) {
             let (error, size) = (0.1 / (samples as f64).sqrt(), bias * (1.0 - ratio));
             bias -= size;
-            drifts.push(Drift { is_settled: size < 3.0 * error, size });
+            drifts.push(Drift { is_settled: size < 3.0 * error, size, noise: error });
             history.push(Iteration { samples, error, ..Iteration::default() });
         }
         (history.iter().map(|line| line.samples).collect(), bias / history[history.len() - 1].error)

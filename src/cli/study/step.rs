@@ -1,10 +1,10 @@
 //! `spindmft study step`.
 
-use super::{RunArguments, variant};
+use super::runs::Runs;
 use crate::analysis::table::{Cell, Table};
 use crate::cli::common::{Exit, print};
+use crate::cli::job::JobArguments;
 use crate::error::{Result, refuse};
-use crate::ranks::Team;
 use crate::record::Record;
 use crate::record::curve::{Curve, Selection};
 use crate::solver::problem::Problem;
@@ -13,22 +13,21 @@ use crate::tensor::Tensor;
 #[derive(clap::Args)]
 pub struct Arguments {
     #[command(flatten)]
-    pub(super) runs: RunArguments,
+    pub(super) job: JobArguments,
     /// The step counts; each must divide the largest [default: the config's, halves of it, and twice it]
     #[arg(long, value_name = "N,N,...", value_delimiter = ',', value_parser = clap::value_parser!(u64).range(1..))]
     steps: Vec<u64>,
 }
 
-pub fn run(arguments: &Arguments, team: &Team) -> Result<Exit> {
-    let source = arguments.runs.config.source()?;
+pub fn run(arguments: &Arguments, runs: &Runs) -> Result<Exit> {
     let config_for = |steps: u64| {
-        let config = variant(&source, &[("time.steps", steps)])?;
-        Problem::new(&config, None, team.threads).map(|_| config)
+        let config = runs.variant(&[("time.steps", steps)])?;
+        Problem::new(&config, None, runs.job.team.threads).map(|_| config)
     };
     let mut counts = arguments.steps.clone();
     if counts.is_empty() {
-        let config = source.single()?;
-        let own = Problem::new(&config, None, team.threads)?.timeline.steps as u64;
+        let config = runs.source.single()?;
+        let own = Problem::new(&config, None, runs.job.team.threads)?.steps() as u64;
         let is_free = config.time.steps.is_none() && config_for(own.next_multiple_of(8)).is_ok();
         let own = if is_free { own.next_multiple_of(8) } else { own };
         counts = [8, 4, 2].into_iter().filter(|part| own % part == 0).map(|part| own / part).collect();
@@ -42,15 +41,11 @@ pub fn run(arguments: &Arguments, team: &Team) -> Result<Exit> {
         refuse!("--steps needs two or more counts that divide the largest, such as 10,20,40,160");
     }
 
-    let configs = counts.iter().map(|&steps| config_for(steps)).collect::<Result<Vec<_>>>()?;
-    let mut records = Vec::new();
-    for (steps, config) in counts.iter().zip(&configs) {
-        match arguments.runs.solve(config, &arguments.runs.folder(&format!("steps-{steps}")), team)? {
-            Ok(record) => records.push(record),
-            Err(exit) => return Ok(exit),
-        }
+    let named = counts.iter().map(|&steps| Ok((config_for(steps)?, format!("steps-{steps}"))));
+    match runs.solve_all(&named.collect::<Result<Vec<_>>>()?)? {
+        Ok(records) => print(&table(&records)?.to_csv()),
+        Err(exit) => Ok(exit),
     }
-    print(&table(&records)?.to_csv())
 }
 
 /// The paper's Δq, the time average of |g − g_finest|, for the component where it is largest.

@@ -38,7 +38,7 @@ const FRAMES: [Matrix3<f64>; 3] = [
     Matrix3::new(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0),
 ];
 
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Chebyshev {
     pub seed: u64,
     pub tolerance: f64,

@@ -6,23 +6,21 @@ use nalgebra::Matrix3;
 use realfft::num_complex::{Complex32, Complex64};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use super::Block;
 use super::step::{Quaternion, StepRule, compose, get_lane, half_departure, renormalize, set_lane, step_rotations};
-use crate::field::amplitudes::Amplitudes;
-use crate::field::fourier::{FourierBasis, Synthesizer, circle_length, fast_length};
+use crate::field::fourier::{circle_length, fast_length};
+use crate::field::histories::Histories;
 use crate::field::{LANES, Lanes};
+use crate::local::seam::Layout;
 use crate::model::symmetry::Symmetry;
 use crate::simd::{self, Vectorised};
+use crate::sums::{Cancel, proceed};
 use crate::tensor::about_z;
 
-pub const BLOCK_SAMPLES: usize = LANES;
-
-pub struct FourierKernel {
+pub struct AllOrigins {
     steps: usize,
     symmetry: Symmetry,
     /// γB δt.
     larmor_angle: f64,
-    synthesizer: Synthesizer,
     path: Path,
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
@@ -33,18 +31,19 @@ pub struct FourierKernel {
     scratch: Vec<Complex32>,
 }
 
-/// One sample's field, and the entries of the rotation along it.
+/// The entries of the rotation along one sample's field.
 struct Path {
     /// The steps taken: the circle less the stencil's overhang.
     points: usize,
-    field: [Vec<f32>; 3],
     /// The rotation of the Larmor frame at each point of the field, as (cos, sin) of half its angle.
     frame: Vec<[f32; 2]>,
     entries: [Vec<f32>; 9],
 }
 
-impl FourierKernel {
-    pub fn new(steps: usize, symmetry: Symmetry, larmor_angle: f64) -> Self {
+impl AllOrigins {
+    pub fn new(Layout { timeline, estimate, .. }: &Layout) -> Self {
+        let (steps, symmetry) = (timeline.steps(), *estimate);
+        let larmor_angle = timeline.frame(0).applied[0].z * timeline.step();
         let circle = circle_length(steps);
         let (points, padded) = (circle - 3, circle.next_multiple_of(LANES) + LANES);
         // The padding with zeros keeps the lags up to `steps` from wrapping round.
@@ -64,10 +63,8 @@ impl FourierKernel {
             steps,
             symmetry,
             larmor_angle,
-            synthesizer: Synthesizer::new(circle),
             path: Path {
                 points,
-                field: std::array::from_fn(|_| vec![0.0; circle]),
                 frame: if larmor_angle == 0.0 { Vec::new() } else { (0..padded).map(half_turn).collect() },
                 entries: std::array::from_fn(|_| vec![0.0; padded]),
             },
@@ -81,16 +78,12 @@ impl FourierKernel {
     }
 
     /// Writes the sum over samples of the mean of R − 1, in the Larmor frame and the symmetry's components.
-    /// `noise` is the static noise's standard deviation × δt/2.
-    pub fn sum(&mut self, basis: &FourierBasis, noise: [f64; 3], block: Block, sums: &mut [f64]) {
-        let mut amplitudes = Amplitudes::new(block.address, 3);
-        let mut static_normals = [[0.0; LANES]; 3];
-        amplitudes.draw_lanes(&[2, 0, 1], &mut static_normals);
+    pub fn sum(&mut self, histories: &mut Histories, sums: &mut [f64], cancel: Cancel) -> Option<()> {
+        let samples = histories.samples();
         let mut powers = vec![vec![Complex64::ZERO; self.spectra[0].len()]; self.pairs.len()];
-        for sample in 0..block.samples {
-            let static_field = std::array::from_fn(|axis| noise[axis] as f32 * static_normals[axis][sample]);
-            self.synthesizer.draw(basis, &mut amplitudes, static_field, &mut self.path.field);
-            simd::dispatch(&mut self.path);
+        while let Some(field) = histories.next_circle() {
+            proceed(cancel)?;
+            simd::dispatch(Propagate { path: &mut self.path, field });
             for column in 0..3 {
                 self.transform_column(column);
                 simd::dispatch(AddPowers { pairs: &self.pairs, spectra: &self.spectra, powers: &mut powers });
@@ -107,12 +100,13 @@ impl FourierKernel {
             }
         }
         // R Rᵀ = 1, so lag 0 measures the transforms' gain, with its rounding.
-        let gain = correlations[0].trace() / (3 * self.path.points * block.samples) as f64;
+        let gain = correlations[0].trace() / (3 * self.path.points * samples) as f64;
         for (lag, sums) in sums.chunks_mut(self.symmetry.component_count()).enumerate().skip(1) {
             let mean = correlations[lag] / (gain * (self.path.points - lag) as f64);
             let turned = about_z(-self.larmor_angle * lag as f64) * mean;
-            self.symmetry.project(&(turned - Matrix3::identity() * block.samples as f64), sums);
+            self.symmetry.project(&(turned - Matrix3::identity() * samples as f64), sums);
         }
+        Some(())
     }
 
     fn transform_column(&mut self, column: usize) {
@@ -126,19 +120,25 @@ impl FourierKernel {
 }
 
 /// Propagates along the field. The lanes hold consecutive steps, and only their product is serial.
-impl Vectorised for &mut Path {
+struct Propagate<'a> {
+    path: &'a mut Path,
+    field: &'a [Vec<f32>; 3],
+}
+
+impl Vectorised for Propagate<'_> {
     #[inline(always)]
     fn run(self) {
         let mut rotation: Quaternion = [1.0, 0.0, 0.0, 0.0];
         let (mut window, mut rotations) = ([[0.0; LANES + 3]; 3], [[0.0; LANES]; 4]);
         let mut entries = [[0.0; LANES]; 9];
-        for first in (0..self.points).step_by(LANES) {
-            for (window, field) in window.iter_mut().zip(&self.field) {
+        for first in (0..self.path.points).step_by(LANES) {
+            for (window, field) in window.iter_mut().zip(self.field) {
                 let length = window.len().min(field.len() - first);
                 window[..length].copy_from_slice(&field[first..][..length]);
             }
             let [x, y, z] = &mut window;
-            for ((x, y), &[cosine, sine]) in x.iter_mut().zip(y.iter_mut()).zip(self.frame.get(first..).unwrap_or(&[]))
+            for ((x, y), &[cosine, sine]) in
+                x.iter_mut().zip(y.iter_mut()).zip(self.path.frame.get(first..).unwrap_or(&[]))
             {
                 let (cosine, sine) = (cosine.mul_add(cosine, -sine * sine), 2.0 * sine * cosine);
                 (*x, *y) = (cosine.mul_add(*x, sine * *y), cosine.mul_add(*y, -sine * *x));
@@ -150,7 +150,7 @@ impl Vectorised for &mut Path {
             }
             rotation = renormalize(rotation);
             // The step whose stencil starts at a point ends two points later.
-            for (lane, &[cosine, sine]) in (0..LANES).zip(self.frame.get(first + 2..).unwrap_or(&[])) {
+            for (lane, &[cosine, sine]) in (0..LANES).zip(self.path.frame.get(first + 2..).unwrap_or(&[])) {
                 let in_laboratory = compose([cosine, 0.0, 0.0, sine], get_lane(&rotations, lane));
                 set_lane(&mut rotations, lane, in_laboratory);
             }
@@ -160,7 +160,7 @@ impl Vectorised for &mut Path {
                     entries[entry][lane] = departure[entry].mul_add(2.0, f32::from(entry % 4 == 0));
                 }
             }
-            for (all, these) in self.entries.iter_mut().zip(&entries) {
+            for (all, these) in self.path.entries.iter_mut().zip(&entries) {
                 all[first..][..LANES].copy_from_slice(these);
             }
         }

@@ -9,6 +9,7 @@ use super::step::{StepRule, get_lane, half_departure};
 use crate::config::Config;
 use crate::field::{LANES, Lanes};
 use crate::model::control::Control;
+use crate::model::grid::Grid;
 use crate::model::symmetry::Symmetry;
 use crate::model::timeline::Timeline;
 use crate::random::{Purpose, stream};
@@ -33,7 +34,9 @@ impl Watcher for Vec<[Lanes; 4]> {
 
 fn timeline(settings: &str, steps: usize) -> Timeline {
     let config = Config::from_toml(&format!("model.kind='ising'\ntime.max=1\n{settings}")).unwrap();
-    Timeline::new(&Control::new(&config, 0.0).unwrap(), 1.0, steps)
+    let control = Control::new(&config, 0.0, 0).unwrap();
+    let grid = Grid::even(1.0, steps, &control.edges());
+    Timeline::new(&[control], &grid, 0.0)
 }
 
 proptest! {
@@ -73,7 +76,7 @@ fn halving_the_step_cuts_its_error_sixteen_times_also_across_a_jump() {
         let mut field = Vec::new();
         for axis in 0..3 {
             let value = |node: usize| {
-                let (time, side) = (timeline.nodes[node].point as f64 / steps as f64, f64::from(node > steps / 2));
+                let (time, side) = (timeline.nodes[node] as f64 / steps as f64, f64::from(node > steps / 2));
                 3.0 * ((2.0 + f64::from(axis)) * time + 2.0 * side + f64::from(axis)).cos() / (2 * steps) as f64
             };
             timeline.pad(&Vec::from_iter((0..timeline.nodes.len()).map(value)), &mut field);

@@ -1,12 +1,13 @@
-//! Propagates one group of samples, side by side, through fields drawn from a dense basis.
+//! Propagates the samples of a block side by side.
 
-use super::Block;
 use super::step::{StepRule, compose, get_lane, renormalize, set_lane, step_rotations};
-use crate::field::amplitudes::Amplitudes;
-use crate::field::dense::DenseBasis;
+use crate::config::numerics::Method;
+use crate::field::histories::{Group, Histories};
 use crate::field::{LANES, Lanes};
+use crate::local::seam::Task;
 use crate::model::timeline::Timeline;
-use crate::simd::{self, AlignedRows, Vectorised};
+use crate::simd::{self, Vectorised};
+use crate::sums::proceed;
 
 const STEPS_BETWEEN_RENORMALIZING: usize = 16;
 
@@ -15,32 +16,18 @@ pub trait Watcher {
     fn see(&mut self, point: usize, rotations: &[Lanes; 4]);
 }
 
-#[derive(Default)]
-pub struct Buffers {
-    amplitudes: AlignedRows,
-    field: AlignedRows,
-}
-
-pub struct Propagator<'a> {
-    pub basis: &'a DenseBasis,
-    pub timeline: &'a Timeline,
-    pub rule: StepRule,
-}
-
-impl Propagator<'_> {
-    /// Draws a block's samples group by group. The watcher sees the groups one after the other.
-    pub fn run(&self, block: Block, buffers: &mut Buffers, watcher: &mut impl Watcher) {
-        let modes = self.basis.ranking.len();
-        let mut source = Amplitudes::new(block.address, if block.is_evenly_spread { modes } else { 0 });
-        let amplitudes = buffers.amplitudes.rows(modes);
-        let field = buffers.field.rows(3 * self.timeline.padded_length());
-        for first in (0..block.samples).step_by(LANES) {
-            source.draw_lanes(&self.basis.ranking, amplitudes);
-            self.basis.synthesize(amplitudes, field);
-            let (timeline, rule) = (self.timeline, self.rule);
-            simd::dispatch(Propagate { timeline, rule, field, used_lanes: block.samples - first, watcher });
-        }
+/// The watcher sees the groups of samples one after the other.
+pub fn propagate(task: &Task, histories: &mut Histories, watcher: &mut impl Watcher) -> Option<()> {
+    let timeline = &task.layout.timeline;
+    let rule = match task.layout.method {
+        Method::Fast => StepRule::FOURTH_ORDER,
+        Method::Plain => StepRule::second_order(task.layout.field_in_step * timeline.step()),
+    };
+    while let Some(Group { field, used_lanes }) = histories.next_group() {
+        simd::dispatch(Propagate { timeline, rule, field, used_lanes, watcher });
+        proceed(task.cancel)?;
     }
+    Some(())
 }
 
 pub struct Propagate<'a, W> {

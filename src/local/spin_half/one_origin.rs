@@ -1,32 +1,31 @@
 //! The estimate from one time origin: the sum of R(t_l) − 1 over samples.
 
-use super::Block;
-pub use super::lanes::Propagator;
-use super::lanes::{Buffers, Watcher};
+use super::lanes::{Watcher, propagate};
 use super::step::{get_lane, half_departure};
+use crate::field::histories::Histories;
 use crate::field::{LANES, Lanes};
+use crate::local::seam::Task;
 use crate::model::symmetry::Symmetry;
 use crate::simd::AlignedRows;
 
-pub const BLOCK_SAMPLES: usize = 2048;
 /// The lanes are folded into this many running sums.
 const WIDTH: usize = 16;
 
 #[derive(Default)]
-pub struct DenseKernel {
-    buffers: Buffers,
+pub struct OneOrigin {
     running: AlignedRows,
 }
 
-impl DenseKernel {
-    /// Writes Σ (R(t_l) − 1), point by point, in the components of `symmetry`.
-    pub fn sum(&mut self, propagator: &Propagator, symmetry: Symmetry, block: Block, sums: &mut [f64]) {
+impl OneOrigin {
+    /// Writes Σ (R(t_l) − 1), point by point, in the components of the estimate.
+    pub fn sum(&mut self, task: &Task, histories: &mut Histories, sums: &mut [f64]) -> Option<()> {
         let running = self.running.rows(sums.len());
         running.fill([0.0; WIDTH]);
-        propagator.run(block, &mut self.buffers, &mut Accumulator { symmetry, running });
+        propagate(task, histories, &mut Accumulator { symmetry: task.layout.estimate, running })?;
         for (sum, running) in sums.iter_mut().zip(running) {
             *sum = 2.0 * running.iter().map(|&part| f64::from(part)).sum::<f64>();
         }
+        Some(())
     }
 }
 

@@ -6,58 +6,48 @@
 use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::{Accum, Mat, MatRef, Par};
 
-use super::Block;
-use super::lanes::{Buffers, Propagator, Watcher};
+use super::lanes::{Watcher, propagate};
 use super::step::{get_lane, half_departure, renormalize};
-use crate::field::dense::pair_index;
+use crate::field::histories::Histories;
 use crate::field::{LANES, Lanes};
+use crate::local::seam::Task;
 use crate::model::symmetry::Symmetry;
+use crate::tensor::Tensor;
 
-pub const BLOCK_SAMPLES: usize = 256;
-
-pub struct TwoTimeKernel {
-    buffers: Buffers,
+pub struct AllPairs {
     /// A, row by row.
     rotations: Vec<f64>,
     product: Mat<f64>,
 }
 
-impl Default for TwoTimeKernel {
+impl Default for AllPairs {
     fn default() -> Self {
-        Self { buffers: Buffers::default(), rotations: Vec::new(), product: Mat::new() }
+        Self { rotations: Vec::new(), product: Mat::new() }
     }
 }
 
-impl TwoTimeKernel {
-    /// Writes Σ (R(t_l) R(t_m)ᵀ − 1) for l > m, nine components at each [`pair_index`].
-    pub fn sum(&mut self, propagator: &Propagator, block: Block, sums: &mut [f64]) {
-        let points = propagator.timeline.points();
-        let (rows, columns) = (3 * points, 3 * block.samples.next_multiple_of(LANES));
+impl AllPairs {
+    /// Writes Σ (R(t_l) R(t_m)ᵀ − 1) for each pair with l > m.
+    pub fn sum(&mut self, task: &Task, histories: &mut Histories, sums: &mut [f64]) -> Option<()> {
+        let (layout, samples) = (task.layout, histories.samples());
+        let points = layout.timeline.points();
+        let (rows, columns) = (3 * points, 3 * samples.next_multiple_of(LANES));
         self.rotations.resize(rows * columns, 0.0);
-        let mut recorder = Recorder {
-            matrix: &mut self.rotations,
-            columns,
-            points,
-            samples: block.samples,
-            first_sample: 0,
-            departures: [[0.0; LANES]; 9],
-        };
-        propagator.run(block, &mut self.buffers, &mut recorder);
+        let (matrix, departures) = (&mut self.rotations, [[0.0; LANES]; 9]);
+        propagate(task, histories, &mut Recorder { matrix, columns, points, samples, first_sample: 0, departures })?;
 
         self.product.resize_with(rows, rows, |_, _| 0.0);
         let all = MatRef::from_row_major_slice(&self.rotations, rows, columns);
         let (upper, whole) = (BlockStructure::TriangularUpper, BlockStructure::Rectangular);
         matmul(&mut self.product, upper, Accum::Replace, all, whole, all.transpose(), whole, 1.0, Par::Seq);
 
-        let (pairs, _) = sums.as_chunks_mut::<9>();
-        for row in 3..rows {
-            let (later, a) = (row / 3, row % 3);
-            let (entries, _) = self.product.col_as_slice(row)[..3 * later].as_chunks::<3>();
-            for (pair, entries) in pairs[pair_index(later, 0)..].iter_mut().zip(entries) {
-                pair[3 * a..][..3].copy_from_slice(entries);
-                pair[4 * a] -= block.samples as f64;
+        for ((later, earlier), sums) in layout.pairs.iter().zip(sums.chunks_mut(layout.estimate.component_count())) {
+            if later > earlier {
+                let sum = Tensor::from_fn(|a, b| self.product[(3 * earlier + b, 3 * later + a)]);
+                layout.estimate.project(&(sum - Tensor::identity() * samples as f64), sums);
             }
         }
+        Some(())
     }
 }
 

@@ -1,0 +1,114 @@
+//! Which sampler draws the field. A new one adds its lines here, and an arm in `histories`.
+
+use serde::{Deserialize, Serialize};
+
+use super::dense::DenseBasis;
+use super::fourier::FourierBasis;
+use super::matsubara::MatsubaraBasis;
+use super::request::{Fidelity, Request};
+use crate::config::Config;
+use crate::config::numerics::{Method, Sampler};
+use crate::error::{Result, refuse};
+use crate::model::pairs::Pairs;
+use crate::model::timeline::Timeline;
+use crate::sums::{Cancel, abandonable};
+
+/// Past this many steps, the products with the covariance matrix outlast any sampling.
+const MOST_DENSE_STEPS: usize = 20_000;
+/// The Fourier sampler wins once the window holds this many decay times of the mean field.
+/// That must hold at every site: a correlation that has hardly begun to decay does not fit on its circle.
+const FOURIER_DECAY_TIMES: f64 = 40.0;
+/// On a grid of `FINE_GRID` steps or more, it wins earlier.
+const FOURIER_DECAY_TIMES_ON_FINE_GRID: f64 = 15.0;
+const FINE_GRID: usize = 2000;
+
+/// With more nodes than this, finding the modes can outlast the patience of a stop.
+const MOST_NODES_AT_ONCE: usize = 250;
+
+/// `decay_times` is the length of the window in units of the slowest site's mean field.
+pub fn choose(config: &Config, is_stationary: bool, steps: usize, decay_times: f64) -> Result<Sampler> {
+    let is_plain = config.sampling.method == Method::Plain;
+    let enough = if steps >= FINE_GRID { FOURIER_DECAY_TIMES_ON_FINE_GRID } else { FOURIER_DECAY_TIMES };
+    let sampler = match config.sampling.sampler {
+        Some(chosen) => chosen,
+        None if config.thermal.is_some() => Sampler::Matsubara,
+        None if !is_stationary => Sampler::TwoTime,
+        None if !is_plain && (decay_times >= enough || steps > MOST_DENSE_STEPS) => Sampler::Fourier,
+        None => Sampler::Dense,
+    };
+    if config.thermal.is_some() != (sampler == Sampler::Matsubara) {
+        refuse!("[thermal] and the matsubara sampler go only with each other; remove sampling.sampler");
+    }
+    if !is_stationary && sampler != Sampler::TwoTime {
+        refuse!("pulses and drives need the two-time sampler; remove sampling.sampler");
+    }
+    if is_plain && sampler == Sampler::Fourier {
+        refuse!("the plain method has no Fourier sampler; remove sampling.method or sampling.sampler");
+    }
+    if sampler == Sampler::Dense && steps > MOST_DENSE_STEPS {
+        refuse!(
+            "{steps} steps are past the limit of {MOST_DENSE_STEPS} for the dense sampler; lower time.steps or \
+             time.max, or remove sampling.method and sampling.sampler"
+        );
+    }
+    Ok(sampler)
+}
+
+/// What the rest of the program needs to know of a sampler.
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Needs {
+    /// The pairs of grid points at which it needs the correlation.
+    pub points: Pairs,
+    /// The pairs of nodes at which it needs the moments.
+    pub nodes: Pairs,
+    /// Whether it offers histories on a circle of times, far longer than the window.
+    pub has_circles: bool,
+    /// The bytes that one thread needs to find a basis and draw from it.
+    pub bytes: f64,
+}
+
+pub fn needs(sampler: Sampler, timeline: &Timeline) -> Needs {
+    let (points, nodes) = (timeline.points(), timeline.nodes.len());
+    let length = nodes as f64;
+    let (origins, bytes) = match sampler {
+        Sampler::Dense | Sampler::Matsubara => ([1, 1], length * (4000.0 + 100.0 * length.min(500.0))),
+        Sampler::Fourier => ([1, 1], length * 1500.0),
+        Sampler::TwoTime => ([points, nodes], length * (20_000.0 + 150.0 * length)),
+    };
+    let (points, nodes) = (Pairs { count: points, origins: origins[0] }, Pairs { count: nodes, origins: origins[1] });
+    Needs { points, nodes, has_circles: sampler == Sampler::Fourier, bytes }
+}
+
+/// The modes of one channel.
+#[derive(Serialize, Deserialize)]
+pub enum Basis {
+    Dense(DenseBasis),
+    Fourier(FourierBasis),
+    Matsubara(MatsubaraBasis),
+}
+
+impl Basis {
+    pub fn find(sampler: Sampler, request: &Request, cancel: Cancel) -> Option<Self> {
+        let find = move |request: &Request| match sampler {
+            Sampler::Dense | Sampler::TwoTime => Self::Dense(DenseBasis::new(request)),
+            Sampler::Fourier => Self::Fourier(FourierBasis::new(request)),
+            Sampler::Matsubara => Self::Matsubara(MatsubaraBasis::new(request)),
+        };
+        let Request { pairs, symmetry, tolerance, .. } = *request;
+        if pairs.count <= MOST_NODES_AT_ONCE * if pairs.is_stationary() { 4 } else { 1 } {
+            return Some(find(request));
+        }
+        let (moments, channel, timeline) = (request.moments.to_vec(), *request.channel, request.timeline.clone());
+        abandonable(cancel, move || {
+            find(&Request { moments: &moments, pairs, channel: &channel, symmetry, timeline: &timeline, tolerance })
+        })
+    }
+
+    pub fn fidelity(&self) -> Fidelity {
+        match self {
+            Self::Dense(basis) => basis.fidelity,
+            Self::Fourier(basis) => basis.fidelity,
+            Self::Matsubara(basis) => basis.fidelity,
+        }
+    }
+}

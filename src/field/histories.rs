@@ -1,0 +1,150 @@
+//! One block of field histories, as a local problem takes them.
+
+use nalgebra::Vector3;
+
+use super::amplitudes::{Address, Amplitudes};
+use super::choice::Basis;
+use super::fourier::{FourierBasis, Synthesizer, circle_length};
+use super::lanes::{LANES, Lanes};
+use super::matsubara::MatsubaraBasis;
+use super::request::Channel;
+use crate::model::timeline::Timeline;
+use crate::simd::AlignedRows;
+
+/// Consecutive samples of one stream.
+#[derive(Debug, Clone, Copy)]
+pub struct Block {
+    pub address: Address,
+    pub samples: usize,
+    /// Whether the leading modes use Sobol points.
+    pub is_evenly_spread: bool,
+}
+
+/// One independent history in each sample.
+pub struct Source<'a> {
+    pub basis: &'a Basis,
+    pub channel: &'a Channel,
+    /// Scales the effects of its modes, when those of several sources compete for the Sobol points.
+    pub importance: f64,
+}
+
+/// What one thread keeps from block to block.
+#[derive(Default)]
+pub struct Buffers {
+    amplitudes: AlignedRows,
+    field: AlignedRows,
+    synthesizer: Option<Synthesizer>,
+    circle: [Vec<f32>; 3],
+}
+
+/// Up to [`LANES`] samples.
+pub struct Group<'a> {
+    /// For each source and each axis, a history as [`Timeline::pad`] lays it out. It is the caller's to change.
+    pub field: &'a mut [Lanes],
+    /// The later lanes hold finite values that must not count.
+    pub used_lanes: usize,
+}
+
+pub struct Histories<'a> {
+    sources: &'a [Source<'a>],
+    timeline: &'a Timeline,
+    buffers: &'a mut Buffers,
+    amplitudes: Amplitudes,
+    /// The rows of the amplitudes that are drawn lane by lane, the most important first.
+    ranking: Vec<usize>,
+    samples: usize,
+    drawn: usize,
+}
+
+/// The effects of the modes whose amplitudes are drawn lane by lane.
+fn effects(basis: &Basis) -> &[f64] {
+    match basis {
+        Basis::Dense(basis) => &basis.effects,
+        Basis::Matsubara(basis) => &basis.effects,
+        // The static noise, z first.
+        Basis::Fourier(_) => &[2.0, 1.0, 3.0],
+    }
+}
+
+impl<'a> Histories<'a> {
+    pub fn new(sources: &'a [Source<'a>], timeline: &'a Timeline, block: Block, buffers: &'a mut Buffers) -> Self {
+        let scaled = |source: &'a Source| effects(source.basis).iter().map(|effect| effect * source.importance);
+        let effects: Vec<f64> = sources.iter().flat_map(scaled).collect();
+        let mut ranking = Vec::from_iter(0..effects.len());
+        ranking.sort_by(|&a, &b| effects[b].total_cmp(&effects[a]));
+        let amplitudes = Amplitudes::new(block.address, if block.is_evenly_spread { ranking.len() } else { 0 });
+        Self { sources, timeline, buffers, amplitudes, ranking, samples: block.samples, drawn: 0 }
+    }
+
+    /// The samples of the whole block.
+    pub fn samples(&self) -> usize {
+        self.samples
+    }
+
+    /// The next samples over the window, until the block is used up. Every sampler offers these.
+    pub fn next_group(&mut self) -> Option<Group<'_>> {
+        let used_lanes = self.samples.checked_sub(self.drawn).filter(|&left| left > 0)?.min(LANES);
+        self.drawn += LANES;
+        let length = match self.sources.first().map(|source| source.basis) {
+            Some(Basis::Matsubara(_)) => MatsubaraBasis::rows(self.timeline),
+            _ => 3 * self.timeline.padded_length(),
+        };
+        let Buffers { amplitudes, field, synthesizer, circle } = &mut *self.buffers;
+        let (amplitudes, all) = (amplitudes.rows(self.ranking.len()), field.rows(length * self.sources.len()));
+        self.amplitudes.draw_lanes(&self.ranking, amplitudes);
+        let mut amplitudes = &*amplitudes;
+        for (source, field) in self.sources.iter().zip(all.chunks_mut(length)) {
+            let own = amplitudes.split_off(..effects(source.basis).len()).expect("there is a row for each effect");
+            match source.basis {
+                Basis::Dense(basis) => basis.synthesize(own, field),
+                Basis::Matsubara(basis) => basis.synthesize(own, field),
+                Basis::Fourier(basis) => {
+                    field.fill([0.0; LANES]);
+                    for lane in 0..used_lanes {
+                        draw_circle(basis, self.timeline, own, lane, &mut self.amplitudes, synthesizer, circle);
+                        let window = window_of(circle, self.timeline, source.channel);
+                        field.iter_mut().zip(window).for_each(|(lanes, value)| lanes[lane] = value);
+                    }
+                }
+            }
+        }
+        Some(Group { field: all, used_lanes })
+    }
+
+    /// The next sample of the first source, on its whole circle and in the laboratory frame, axis by axis.
+    /// `None` at the end of the block, and from a sampler without circles.
+    pub fn next_circle(&mut self) -> Option<&[Vec<f32>; 3]> {
+        let (Basis::Fourier(basis), true) = (self.sources[0].basis, self.drawn < self.samples) else { return None };
+        let Buffers { amplitudes, synthesizer, circle, .. } = &mut *self.buffers;
+        let (normals, lane) = (amplitudes.rows(self.ranking.len()), self.drawn % LANES);
+        if lane == 0 {
+            self.amplitudes.draw_lanes(&self.ranking, normals);
+        }
+        self.drawn += 1;
+        draw_circle(basis, self.timeline, normals, lane, &mut self.amplitudes, synthesizer, circle);
+        Some(circle)
+    }
+}
+
+fn draw_circle(
+    basis: &FourierBasis,
+    timeline: &Timeline,
+    static_normals: &[Lanes],
+    lane: usize,
+    amplitudes: &mut Amplitudes,
+    synthesizer: &mut Option<Synthesizer>,
+    circle: &mut [Vec<f32>; 3],
+) {
+    let length = circle_length(timeline.steps());
+    circle.iter_mut().for_each(|axis| axis.resize(length, 0.0));
+    let static_field = basis.static_field(std::array::from_fn(|axis| static_normals[axis][lane]));
+    synthesizer.get_or_insert_with(|| Synthesizer::new(length)).draw(basis, amplitudes, static_field, circle);
+}
+
+/// The padded history at the start of a circle, in the channel's frame.
+fn window_of(circle: &[Vec<f32>; 3], timeline: &Timeline, channel: &Channel) -> Vec<f32> {
+    timeline.history(|node| {
+        let field = Vector3::from_fn(|axis, _| f64::from(circle[axis][node])) * (2.0 / timeline.step());
+        channel.frame.map_or(field, |species| timeline.frame(species).at_nodes[node].tr_mul(&field))
+    })
+}

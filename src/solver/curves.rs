@@ -1,0 +1,78 @@
+//! The curves g(t, 0) that a state holds, replica by replica.
+
+use std::collections::BTreeMap;
+
+use super::plan::place;
+use super::problem::Problem;
+use crate::config::numerics::REPLICAS;
+use crate::model::symmetry::Symmetry;
+use crate::record::Batches;
+use crate::tensor::{Tensor, flat};
+
+/// The autocorrelation of each site. A replica of a powder is the mean over its orientations.
+pub fn of_sites(problem: &Problem, state: &[f64]) -> Batches {
+    let (plan, layout) = (&problem.plan, &problem.plan.layout);
+    let (count, points) = (layout.estimate.component_count(), layout.timeline.points());
+    let mut components = vec![0.0; plan.site_count() * REPLICAS * points * count];
+    let share = (plan.orientations() as f64).recip();
+    for (index, curve) in components.chunks_mut(points * count).enumerate() {
+        for copy in (index % REPLICAS..plan.copies()).step_by(REPLICAS) {
+            let own =
+                &state[place(copy, index / REPLICAS, plan.unit_count) * plan.stream_length..][..plan.stream_length];
+            let shown = plan.local(copy).shown(layout, own);
+            for (point, sums) in curve.chunks_mut(count).enumerate() {
+                sums.iter_mut().zip(layout.entry(&shown, point, 0)).for_each(|(sum, value)| *sum += share * value);
+            }
+        }
+    }
+    let species = Vec::from_iter(plan.local(0).nuclei().iter().map(|nucleus| nucleus.species));
+    in_laboratory(problem, layout.estimate, components, &species)
+}
+
+/// The local problem's further correlations, each with a site for each species.
+pub fn of_signals(problem: &Problem, state: &[f64]) -> BTreeMap<&'static str, Batches> {
+    let (plan, shares) = (&problem.plan, problem.site_shares());
+    let length = 9 * plan.layout.timeline.points();
+    let mut signals: BTreeMap<_, Vec<f64>> = BTreeMap::new();
+    for copy in 0..plan.copies() {
+        for (name, curves) in plan.local(copy).signals(&plan.layout, &plan.state_of(state, copy), &shares) {
+            let all = signals.entry(name).or_insert_with(|| vec![0.0; curves.len() * REPLICAS * length]);
+            for (species, curve) in curves.iter().enumerate() {
+                let sums = &mut all[(species * REPLICAS + copy % REPLICAS) * length..];
+                sums.iter_mut().zip(flat(curve)).for_each(|(sum, value)| *sum += value / plan.orientations() as f64);
+            }
+        }
+    }
+    let batches = |(name, components): (_, Vec<f64>)| {
+        let species = Vec::from_iter(0..components.len() / (REPLICAS * length));
+        (name, in_laboratory(problem, Symmetry::General, components, &species))
+    };
+    signals.into_iter().map(batches).collect()
+}
+
+/// From components in the turning frames, by site, replica and grid point. `species` is that of each site.
+fn in_laboratory(problem: &Problem, family: Symmetry, components: Vec<f64>, species: &[usize]) -> Batches {
+    let frames = problem.plan.layout.timeline.frames.len();
+    if frames == 1 {
+        return Batches { count: REPLICAS, basis: family.basis(), frame: problem.laboratory_frames(0), components };
+    }
+    // Batches have one frame for all sites.
+    let frames = Vec::from_iter((0..frames).map(|species| problem.laboratory_frames(species)));
+    let mut turned = Vec::new();
+    for (site, &species) in components.chunks(components.len() / species.len()).zip(species) {
+        let entries = site.chunks(family.component_count()).zip(frames[species].iter().cycle());
+        entries.for_each(|(entry, frame)| turned.extend(flat([&(frame * family.expand(entry))])));
+    }
+    let frame = vec![Tensor::identity(); problem.times().len()];
+    Batches { count: REPLICAS, basis: Symmetry::General.basis(), frame, components: turned }
+}
+
+/// The largest standard error of any site's g(t, 0), and of any signal.
+pub fn largest_error(problem: &Problem, state: &[f64]) -> f64 {
+    let of_batches = |batches: Batches| {
+        let sites = batches.components.len() / (REPLICAS * batches.frame.len() * batches.basis.len());
+        let errors = (0..sites).flat_map(|site| batches.curve(problem.times(), &[(site, 1.0)]).errors);
+        errors.map(|errors| errors.max()).fold(0.0, f64::max)
+    };
+    of_signals(problem, state).into_values().chain([of_sites(problem, state)]).map(of_batches).fold(0.0, f64::max)
+}
