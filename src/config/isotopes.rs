@@ -1,12 +1,14 @@
 //! The spin species.
 
-/// A species of spin ½.
+/// A species of spins.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Isotope {
     /// Such as `19F`, `e` or `e@N`.
     pub name: String,
     /// The atoms of a structure that carry it.
     pub element: &'static str,
+    /// S: ½, 1, 3/2, …
+    pub spin: f64,
     /// γ in rad/s/T, with its sign.
     pub gyromagnetic_ratio: f64,
     /// The share of those atoms that carry it.
@@ -84,7 +86,7 @@ pub fn element_with_number(number: usize) -> Option<&'static str> {
 impl Isotope {
     pub fn electron(host: Option<&'static str>) -> Self {
         let name = host.map_or(ELECTRON.into(), |host| format!("{ELECTRON}@{host}"));
-        Self { name, element: host.unwrap_or(ELECTRON), gyromagnetic_ratio: ELECTRON_RATIO, abundance: 1.0 }
+        Self { name, element: host.unwrap_or(ELECTRON), spin: 0.5, gyromagnetic_ratio: ELECTRON_RATIO, abundance: 1.0 }
     }
 
     /// Reads `19F`, `F19`, `F-19` or `¹⁹F`; `e` for the electron; `e@N` for an electron on each nitrogen atom.
@@ -104,7 +106,7 @@ impl Isotope {
         let name = format!("{mass}{element}");
         let of_element = || SPIN_HALF.iter().filter(|entry| entry.1 == element);
         if let Some(&(.., ratio, abundance)) = of_element().find(|entry| entry.0.to_string() == mass) {
-            return Ok(Self { name, element, gyromagnetic_ratio: ratio * 1e7, abundance });
+            return Ok(Self { name, element, spin: 0.5, gyromagnetic_ratio: ratio * 1e7, abundance });
         }
         let others: Vec<_> = of_element().map(|entry| format!("{}{element}", entry.0)).collect();
         let cure = if others.is_empty() { "leave it out".into() } else { format!("use {}", others.join(" or ")) };

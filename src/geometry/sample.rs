@@ -5,6 +5,7 @@ use nalgebra::{Matrix3, Rotation3};
 use super::cell::{Cell, MOST_SPINS, ROUNDING, Vector};
 use super::moment_map::pair_tensor;
 use super::rotor::{Harmonics, harmonics_of, steady};
+use super::sites::Nucleus;
 use super::structure::Structure;
 use super::{couplings, ensembles, lattice};
 use crate::config::Config;
@@ -13,6 +14,7 @@ use crate::config::interaction::Interaction;
 use crate::config::model::ModelConfig;
 use crate::error::{Result, refuse};
 use crate::random::{Purpose, stream};
+use crate::tensor::Tensor;
 
 /// μ₀ħ/4π in SI units (CODATA 2018). Times γγ′/r³ it is the dipolar coupling in rad/s.
 const DIPOLAR_CONSTANT: f64 = 1.000_000_000_55e-7 * 1.054_571_817e-34;
@@ -45,6 +47,8 @@ pub struct Spin {
     pub occupancy: f64,
     /// In that average, spins with the same spot exclude each other. Otherwise each spin has its own.
     pub spot: usize,
+    /// In a structure, which place of the unit cell it is a copy of. Otherwise 0.
+    pub place: usize,
 }
 
 pub enum Layout {
@@ -138,7 +142,8 @@ impl<'a> Geometry<'a> {
         if count == 1 && matches!(layout, Layout::Cluster(_)) {
             refuse!("geometry.size gives one spin, with nothing to couple to; choose a larger size");
         }
-        Ok(Sample { spins: (0..count).map(|spot| Spin { species: 0, occupancy: 1.0, spot }).collect(), layout })
+        let spins = (0..count).map(|spot| Spin { species: 0, occupancy: 1.0, spot, place: 0 });
+        Ok(Sample { spins: spins.collect(), layout })
     }
 
     pub fn oriented(&self, cell: &Cell) -> Cell {
@@ -181,6 +186,12 @@ impl<'a> Geometry<'a> {
     pub fn modulated(&self, a: usize, b: usize, offset: &Vector) -> Harmonics<Matrix3<f64>> {
         let Some(axis) = self.rotor else { return steady(self.coupling(a, b, offset).tensor) };
         harmonics_of(|phase| self.coupling(a, b, &(Rotation3::new(axis * phase) * offset)).tensor)
+    }
+
+    /// What acts on one spin alone, in the crystallite with this `turn`.
+    pub fn nucleus(&self, spin: &Spin, _turn: &Tensor) -> Nucleus {
+        let size = self.config.isotopes.get(spin.species).map_or(self.model.spin, |isotope| isotope.spin);
+        Nucleus { spin: size, ..Nucleus::of_model(self.model, spin.species) }
     }
 
     /// Visits the partners of spin `i` when each pair couples once. Equally near images share that coupling.

@@ -87,7 +87,7 @@ impl Structure {
         let mut places = Vec::new();
         for (atom, spot) in atoms.iter().zip(spots) {
             for (species, isotope) in isotopes.iter().enumerate().filter(|(_, isotope)| isotope.sits_on(atom.element)) {
-                places.push(Spin { species, occupancy: atom.occupancy * isotope.abundance, spot });
+                places.push(Spin { species, occupancy: atom.occupancy * isotope.abundance, spot, place: places.len() });
                 cell.positions.push(atom.position);
             }
         }
