@@ -266,6 +266,6 @@ fn warnings(geometry: &Geometry, spins: &[Seen]) -> Vec<String> {
     let absent =
         config.isotopes.iter().enumerate().find(|(index, _)| config.site_resolved && felt(Some(*index)).is_empty());
     let absent = absent.map(|(_, isotope)| format!("the dilution leaves no {}; raise geometry.size", isotope.name));
-    let disorder = geometry.structure.as_ref().and_then(|structure| structure.warning.clone());
+    let disorder = geometry.structure.as_ref().and_then(|structure| structure.warnings.first().cloned());
     [few_neighbours, unequal, disorder, absent, shared_noise, not_the_decay].into_iter().flatten().collect()
 }

@@ -19,6 +19,7 @@ use crate::config::geometry::GeometryConfig;
 use crate::config::isotopes::{ELECTRON, Isotope};
 use crate::error::{Result, refuse};
 use crate::input::text::read_text;
+use crate::tensor::Tensor;
 
 const MOST_BYTES: u64 = 64 << 20;
 /// In Å. No two nuclei come closer than the 0.74 Å of H₂.
@@ -33,6 +34,7 @@ const FULL: f64 = 1.02;
 const USUAL_SPINS: f64 = 500.0;
 
 /// What a file holds, with lengths in Å.
+#[derive(Clone)]
 struct Contents {
     periods: Vec<Vector>,
     atoms: Vec<Atom>,
@@ -47,10 +49,27 @@ struct Atom {
 }
 
 /// The places of one unit cell that can hold a spin, with the field along z.
+#[derive(Clone)]
 pub struct Structure {
+    contents: Contents,
+    is_xyz: bool,
+    /// `cell` in the crystal's frame.
+    crystal: Cell,
     cell: Cell,
     places: Vec<Spin>,
-    pub warning: Option<String>,
+    pub origins: Vec<Origin>,
+    pub turn: Tensor,
+    pub warnings: Vec<String>,
+}
+
+/// Where a place comes from.
+#[derive(Debug, Clone)]
+pub struct Origin {
+    pub label: String,
+    pub element: &'static str,
+    pub rotation: Tensor,
+    pub shielding: Option<Tensor>,
+    pub gradient: Option<Tensor>,
 }
 
 impl Structure {
@@ -72,27 +91,57 @@ impl Structure {
             }
             _ => {}
         }
-        let field = Vector::from(config.field_direction.unwrap_or([0.0, 0.0, 1.0]));
-        // In a crystal [u, v, w] means u a + v b + w c.
-        let field = if is_xyz { field } else { contents.periods.iter().zip(&field).map(|(a, u)| a * *u).sum() };
-        let atoms = contents.atoms.into_iter().filter(|atom| is_wanted(atom.element) && atom.occupancy > 0.0);
-        let mut structure = Self::place(contents.periods, atoms.collect(), &config.isotopes)?;
-        structure.cell = structure.cell.with_z_along(&field);
+        let mut structure = Self::place(contents, is_xyz, &config.isotopes)?;
+        structure.set_field(&structure.direction(config.field_direction.unwrap_or([0.0, 0.0, 1.0])));
         Ok(structure)
     }
 
-    fn place(periods: Vec<Vector>, mut atoms: Vec<Atom>, isotopes: &[Isotope]) -> Result<Self> {
-        let mut cell = Cell::new(periods, Vec::new());
+    fn place(contents: Contents, is_xyz: bool, isotopes: &[Isotope]) -> Result<Self> {
+        let mut cell = Cell::new(contents.periods.clone(), Vec::new());
+        let mut atoms = contents.atoms.clone();
+        atoms.retain(|atom| atom.occupancy > 0.0 && isotopes.iter().any(|isotope| isotope.sits_on(atom.element)));
         let (spots, warning) = find_spots(&cell, &mut atoms)?;
-        let mut places = Vec::new();
+        let (mut places, mut origins, turn) = (Vec::new(), Vec::new(), Tensor::identity());
         for (atom, spot) in atoms.iter().zip(spots) {
             for (species, isotope) in isotopes.iter().enumerate().filter(|(_, isotope)| isotope.sits_on(atom.element)) {
                 places.push(Spin { species, occupancy: atom.occupancy * isotope.abundance, spot, place: places.len() });
+                let element = atom.element;
+                origins.push(Origin {
+                    label: element.into(),
+                    element,
+                    rotation: turn,
+                    shielding: None,
+                    gradient: None,
+                });
                 cell.positions.push(atom.position);
             }
         }
         refuse_too_many(places.len())?;
-        Ok(Self { cell, places, warning })
+        let warnings = Vec::from_iter(warning);
+        Ok(Self { contents, is_xyz, crystal: cell.clone(), cell, places, origins, turn, warnings })
+    }
+
+    pub fn direction(&self, given: [f64; 3]) -> Vector {
+        if self.is_xyz { given.into() } else { self.crystal.periods.iter().zip(given).map(|(a, u)| a * u).sum() }
+    }
+
+    pub fn set_field(&mut self, field: &Vector) {
+        let axes = Cell::new(Vec::new(), vec![Vector::x(), Vector::y(), Vector::z()]);
+        self.turn = Tensor::from_columns(&axes.with_z_along(field).positions);
+        self.cell = self.crystal.turned(&self.turn);
+    }
+
+    pub fn left_out(&self) -> Vec<&'static str> {
+        let mut elements: Vec<_> = self.contents.atoms.iter().map(|atom| atom.element).collect();
+        elements.sort_unstable();
+        elements.dedup();
+        elements.retain(|element| self.origins.iter().all(|origin| origin.element != *element));
+        elements
+    }
+
+    pub fn with_isotopes(&self, isotopes: &[Isotope]) -> Result<Self> {
+        let other = Self::place(self.contents.clone(), self.is_xyz, isotopes)?;
+        Ok(Self { cell: other.crystal.turned(&self.turn), turn: self.turn, ..other })
     }
 
     pub fn is_diluted(&self) -> bool {
