@@ -8,7 +8,9 @@ use super::cluster::{self, ClusterConfig};
 use super::control::{self, Drive, MOST_PULSES, Pulse};
 use super::exact::{self, ExactConfig};
 use super::geometry::{self, GeometryConfig};
+use super::interaction::Interaction;
 use super::model::{self, ModelConfig};
+use super::nucleus::{self, NucleusConfig};
 use super::numerics::{self, IterationConfig, SamplingConfig, TimeConfig};
 use super::orientation::{self, PowderConfig, SpinningConfig};
 use super::section::{Context, Section, suggest};
@@ -29,6 +31,7 @@ const TABLES: &[&str] = &[
     "thermal",
     "powder",
     "spinning",
+    "nucleus",
 ];
 
 /// A checked description of one calculation. `docs/config.md` lists the keys.
@@ -44,6 +47,8 @@ pub struct Config {
     pub(crate) thermal: Option<ThermalConfig>,
     pub(crate) powder: Option<PowderConfig>,
     pub(crate) spinning: Option<SpinningConfig>,
+    /// Later ones override earlier ones.
+    pub(crate) nuclei: Vec<NucleusConfig>,
     /// Trains written out, in the order of time.
     pub(crate) pulses: Vec<Pulse>,
     pub(crate) drives: Vec<Drive>,
@@ -72,6 +77,7 @@ impl Config {
         let has_geometry = table.contains_key("geometry");
         let pulse_tables = repeated("pulse", table.remove("pulse"), control::PULSE_KEYS, &context)?;
         let drive_tables = repeated("drive", table.remove("drive"), control::DRIVE_KEYS, &context)?;
+        let nucleus_tables = repeated("nucleus", table.remove("nucleus"), nucleus::KEYS, &context)?;
         let mut optional = |name, keys| table.remove(name).map(|own| Section::new(name, Some(own), keys, &context));
         let (cluster, thermal) = (optional("cluster", cluster::KEYS), optional("thermal", thermal::KEYS));
         let powder = optional("powder", orientation::POWDER_KEYS);
@@ -82,12 +88,21 @@ impl Config {
         let geometry = has_geometry.then(|| GeometryConfig::read(section("geometry", geometry::KEYS)?)).transpose()?;
         let model = ModelConfig::read(section("model", model::KEYS)?, geometry.as_ref().map(|(read, _)| read))?;
         let model = keep(&mut resolved, "model", model);
-        let geometry = geometry.map(|(read, table)| read.fit_to(table, &model.interaction)).transpose()?;
+        let isotopes = geometry.as_ref().map_or(&[][..], |(geometry, _)| &geometry.isotopes);
+        let nuclei =
+            keep_all(&mut resolved, "nucleus", nucleus_tables, |one| NucleusConfig::read(one, &model, isotopes))?;
+        if let Some(tesla) = model.tesla.filter(|_| !nuclei.is_empty()) {
+            // Shifts in ppm read back only beside a magnetic field.
+            resolved["model"]["field"] = format!("{tesla:?} T").into();
+        }
+        let has_tensors = nuclei.iter().any(NucleusConfig::has_tensor);
+        let geometry = geometry.map(|(read, table)| read.fit_to(table, &model.interaction, has_tensors)).transpose()?;
         let geometry = geometry.map(|read| keep(&mut resolved, "geometry", read));
         let cluster = keep_present(&mut resolved, "cluster", cluster, ClusterConfig::read)?;
         let thermal = keep_present(&mut resolved, "thermal", thermal, ThermalConfig::read)?;
         let powder = keep_present(&mut resolved, "powder", powder, PowderConfig::read)?;
-        let spinning = keep_present(&mut resolved, "spinning", spinning, SpinningConfig::read)?;
+        let spinning =
+            keep_present(&mut resolved, "spinning", spinning, |one| SpinningConfig::read(one, powder.is_some()))?;
         let time = TimeConfig::read(section("time", numerics::TIME_KEYS)?, thermal.map(|thermal| thermal.beta))?;
         let time = keep(&mut resolved, "time", time);
         let sampling = SamplingConfig::read(section("sampling", numerics::SAMPLING_KEYS)?)?;
@@ -105,7 +120,7 @@ impl Config {
         }
         pulses.sort_by(|a, b| a.start.total_cmp(&b.start));
         let has_units = context.has_units()?;
-        Ok(Self {
+        let config = Self {
             model,
             time,
             sampling,
@@ -116,11 +131,53 @@ impl Config {
             thermal,
             powder,
             spinning,
+            nuclei,
             pulses,
             drives,
             has_units,
             resolved,
-        })
+        };
+        config.refuse_unused_coupling_sum()?;
+        config.refuse_what_cannot_turn()?;
+        Ok(config)
+    }
+
+    fn refuse_unused_coupling_sum(&self) -> Result<(), Error> {
+        match (self.model.coupling_sum, &self.thermal, &self.geometry) {
+            (Some(_), None, _) => {
+                refuse!("model.coupling_sum matters only at a finite temperature; remove it, or add [thermal]")
+            }
+            (Some(_), _, Some(_)) => {
+                refuse!("model.coupling_sum is not used, because the geometry sets it itself; remove it")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn refuse_what_cannot_turn(&self) -> Result<(), Error> {
+        let table = match (self.spinning, self.powder) {
+            (Some(_), _) => "[spinning]",
+            (None, Some(_)) => "[powder]",
+            (None, None) => return Ok(()),
+        };
+        let interaction = &self.model.interaction;
+        if self.model.quadrupole != 0.0 {
+            refuse!("model.quadrupole is one number, which {table} cannot turn; give cq in a [[nucleus]] table");
+        }
+        if self.spinning.is_some() && *interaction == Interaction::Dipolar {
+            refuse!("[spinning] needs the rotating frame of a strong field; set model.kind = \"dipolar-rwa\"");
+        }
+        match interaction {
+            Interaction::Tensor(_) if !self.nuclei.iter().any(NucleusConfig::has_tensor) => refuse!(
+                "{table} changes nothing, since this model's couplings have no direction; remove it, use \
+                 \"dipolar-rwa\" on a geometry with positions, or give cq or shift_anisotropy in a [[nucleus]] table"
+            ),
+            Interaction::Dipolar | Interaction::DipolarRwa if self.geometry.is_none() => refuse!(
+                "{table} needs the positions of the dipoles; add a [geometry], where kind = \"random-plane\" is the \
+                 same uniform plane"
+            ),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -143,7 +200,8 @@ fn repeated<'a>(
         other => Vec::from_iter(other),
     };
     if tables.len() > 1000 {
-        refuse!("there are more than 1000 [[{name}]] tables; write a train with every and repeat");
+        let cure = if name == "nucleus" { "use a .magres file" } else { "write a train with every and repeat" };
+        refuse!("there are more than 1000 [[{name}]] tables; {cure}");
     }
     let section = |(index, table)| Section::new(&format!("{name}.{index}"), Some(table), keys, context);
     tables.into_iter().enumerate().map(section).collect()

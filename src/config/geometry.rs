@@ -7,6 +7,7 @@ use toml::{Table, Value};
 use super::interaction::Interaction;
 use super::isotopes::Isotope;
 use super::section::{self, Section, one_or_many};
+use super::species::read_isotopes;
 use super::units::{self, Dimension};
 use crate::error::{Result, refuse};
 
@@ -22,6 +23,8 @@ pub const KEYS: &[&str] = &[
     "isotopes",
     "abundance",
     "field_direction",
+    "rotation_axis",
+    "rotation_angle",
     "site_resolved",
     "realisations",
     "seed",
@@ -42,7 +45,7 @@ const KINDS: [&str; 10] = [
 
 /// Discs dropped at random jam at 0.70 per squared diameter.
 const DENSEST_RANDOM_PLANE: f64 = 0.6;
-const MOST_SPECIES: usize = 16;
+const ANGSTROM: f64 = 1e-10;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Lattice {
@@ -90,6 +93,8 @@ pub struct GeometryConfig {
     /// Each with the abundance asked for.
     pub isotopes: Vec<Isotope>,
     pub field_direction: Option<[f64; 3]>,
+    /// The axis, given like `field_direction`, and the angle by which the crystal is then turned about it.
+    pub rotation: Option<([f64; 3], f64)>,
     pub site_resolved: bool,
     pub realisations: usize,
     pub seed: u64,
@@ -102,6 +107,7 @@ impl GeometryConfig {
         let name = name.ok_or_else(|| section.missing("kind", "\"square\""))?;
         let size = if name == "couplings" { None } else { read_size(&mut section, name)? };
         let kind = read_kind(&mut section, name, size.is_some())?;
+        let has_r_min = matches!(kind, Kind::RandomPlane { r_min: Some(_), .. });
         let mut geometry = Self {
             range: match kind {
                 Kind::Lattice(_) => {
@@ -112,8 +118,9 @@ impl GeometryConfig {
                 }
                 _ => None,
             },
-            isotopes: read_isotopes(&mut section, &kind)?,
+            isotopes: read_isotopes(&mut section, name == "structure", has_r_min)?,
             field_direction: None,
+            rotation: None,
             site_resolved: section.flag("site_resolved")?.unwrap_or_else(|| section.resolve("site_resolved", false)),
             realisations: 1,
             seed: 1,
@@ -122,6 +129,7 @@ impl GeometryConfig {
         };
         if geometry.has_positions() {
             geometry.field_direction = section.direction("field_direction")?;
+            geometry.rotation = read_rotation(&mut section)?;
         }
         if name == "structure" && geometry.field_direction.is_none() {
             geometry.field_direction = Some([0.0, 0.0, 1.0]);
@@ -143,7 +151,13 @@ impl GeometryConfig {
     }
 
     /// Refuses a model that this geometry cannot carry, and fills in the default that depends on it.
-    pub fn fit_to(mut self, mut resolved: Table, interaction: &Interaction) -> Result<(Self, Table)> {
+    /// With `has_tensors`, the nuclei have shifts or quadrupoles that depend on the orientation.
+    pub fn fit_to(
+        mut self,
+        mut resolved: Table,
+        interaction: &Interaction,
+        has_tensors: bool,
+    ) -> Result<(Self, Table)> {
         let is_dipolar = !matches!(interaction, Interaction::Tensor(_));
         if is_dipolar && !self.has_positions() {
             refuse!(
@@ -154,8 +168,9 @@ impl GeometryConfig {
         if !is_dipolar && matches!(self.kind, Kind::Structure { .. } | Kind::RandomPlane { r_min: Some(_), .. }) {
             refuse!("this geometry gives dipolar couplings; set model.kind to \"dipolar-rwa\" or \"dipolar\"");
         }
-        if !is_dipolar && self.field_direction.is_some() {
-            refuse!("geometry.field_direction matters only to the dipolar models; remove it");
+        if !is_dipolar && !has_tensors && (self.field_direction.is_some() || self.rotation.is_some()) {
+            let key = if self.rotation.is_some() { "rotation_axis" } else { "field_direction" };
+            refuse!("geometry.{key} matters only to the dipolar models and to a nucleus's tensors; remove it");
         }
         if self.isotopes.len() > 1 && *interaction != Interaction::DipolarRwa {
             refuse!("several geometry.isotopes need the rotating frame; set model.kind = \"dipolar-rwa\"");
@@ -176,6 +191,15 @@ impl GeometryConfig {
     /// Whether the geometry fixes the direction of the field, in place of `model.tilt`.
     pub fn sets_orientation(&self) -> bool {
         self.field_direction.is_some()
+    }
+
+    /// The unit of length, where the geometry has one.
+    pub fn metres(&self) -> Option<f64> {
+        match self.kind {
+            Kind::RandomPlane { r_min, .. } => r_min,
+            Kind::Structure { .. } => Some(ANGSTROM),
+            _ => None,
+        }
     }
 
     fn has_positions(&self) -> bool {
@@ -211,6 +235,14 @@ fn read_kind(section: &mut Section, name: &str, has_size: bool) -> Result<Kind> 
             Kind::Structure { file: section.path("file")?.ok_or_else(|| section.missing("file", "\"CaF2.cif\""))? }
         }
     })
+}
+
+fn read_rotation(section: &mut Section) -> Result<Option<([f64; 3], f64)>> {
+    match (section.direction("rotation_axis")?, section.quantity("rotation_angle", Dimension::Angle)?) {
+        (None, None) => Ok(None),
+        (None, Some(_)) => Err(section.missing("rotation_axis", "[1, -1, 0]")),
+        (Some(axis), angle) => Ok(Some((axis, angle.unwrap_or_else(|| section.resolve("rotation_angle", 0.0))))),
+    }
 }
 
 fn read_size(section: &mut Section, kind: &str) -> Result<Option<Vec<usize>>> {
@@ -253,70 +285,4 @@ fn read_unit(section: &mut Section) -> Result<f64> {
         section.context.note_no_units("geometry.unit", Dimension::Frequency);
         1.0
     }))
-}
-
-fn read_isotopes(section: &mut Section, kind: &Kind) -> Result<Vec<Isotope>> {
-    let is_structure = matches!(kind, Kind::Structure { .. });
-    let isotopes = section.read("isotopes", |value| {
-        let names = one_or_many(value);
-        if names.len() != 1 && !is_structure {
-            return Err("name one isotope; only a structure takes several".into());
-        }
-        if !(1..=MOST_SPECIES).contains(&names.len()) {
-            return Err(format!("name 1 to {MOST_SPECIES} isotopes, as in [\"19F\"]"));
-        }
-        let mut isotopes: Vec<Isotope> = Vec::new();
-        for name in names {
-            let isotope = Isotope::named(name.as_str().ok_or("write names in quotes, as in [\"19F\"]")?)?;
-            if isotopes.iter().any(|earlier| earlier.name == isotope.name) {
-                return Err(format!("{} is there twice; remove one", isotope.name));
-            }
-            isotopes.push(isotope);
-        }
-        let names: Vec<_> = isotopes.iter().map(|isotope| isotope.name.clone()).collect();
-        Ok((isotopes, names.into()))
-    })?;
-    let mut isotopes = match (isotopes, kind) {
-        (Some(isotopes), _) => isotopes,
-        (None, Kind::Structure { .. }) => return Err(section.missing("isotopes", "[\"19F\"]")),
-        (None, Kind::RandomPlane { r_min: Some(_), .. }) => {
-            section.resolve("isotopes", vec!["e"]);
-            vec![Isotope::electron(None)]
-        }
-        (None, _) => Vec::new(),
-    };
-    section.context.gyromagnetic_ratio.set(isotopes.first().map(|isotope| isotope.gyromagnetic_ratio));
-    if is_structure {
-        read_abundances(section, &mut isotopes)?;
-    }
-    Ok(isotopes)
-}
-
-fn read_abundances(section: &mut Section, isotopes: &mut [Isotope]) -> Result<()> {
-    section.read("abundance", |value| {
-        if one_or_many(value).len() != isotopes.len() {
-            return Err(format!("give one abundance for each of the {} isotopes", isotopes.len()));
-        }
-        for (isotope, entry) in isotopes.iter_mut().zip(one_or_many(value)) {
-            let share = match entry.as_str().map(|text| units::split_number(text.trim())).transpose()? {
-                Some((number, "%")) => number / 100.0,
-                Some((number, "ppm")) => number / 1e6,
-                _ => section::number(entry)?,
-            };
-            if !(1e-9..=1.0).contains(&share) {
-                return Err("an abundance lies between 1e-9 and 1; write 0.011, \"1.1 %\" or \"20 ppm\"".into());
-            }
-            // Fifteen digits make "1.1 %" and 0.011 the same number.
-            isotope.abundance = format!("{share:.14e}").parse().unwrap_or(share);
-        }
-        Ok(((), value.clone()))
-    })?;
-    for isotope in isotopes.iter() {
-        let same_element = isotopes.iter().filter(|other| other.element == isotope.element);
-        if same_element.map(|other| other.abundance).sum::<f64>() > 1.0 + 1e-9 {
-            refuse!("the spins on {} add up to more than one for each atom; lower geometry.abundance", isotope.element);
-        }
-    }
-    section.resolve("abundance", isotopes.iter().map(|isotope| isotope.abundance).collect::<Vec<_>>());
-    Ok(())
 }

@@ -1,5 +1,7 @@
 //! The spin species.
 
+use super::isotope_table::{Entry, NUCLEI};
+
 /// A species of spins.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Isotope {
@@ -13,6 +15,8 @@ pub struct Isotope {
     pub gyromagnetic_ratio: f64,
     /// The share of those atoms that carry it.
     pub abundance: f64,
+    /// Q in millibarn.
+    pub quadrupole_moment: f64,
 }
 
 /// What a structure file calls the place of an electron spin.
@@ -21,52 +25,10 @@ pub const ELECTRON: &str = "e";
 /// CODATA 2018, in rad/s/T.
 const ELECTRON_RATIO: f64 = -1.760_859_630_23e11;
 
-/// Mass number, element, γ in 10⁷ rad/s/T, and natural abundance, from the IUPAC recommendations of 2001:
-/// Harris et al., Pure Appl. Chem. 73, 1795. ¹H is rounded to 1; ³H and ³He, met only enriched, are set to 1.
-const SPIN_HALF: &[(u16, &str, f64, f64)] = &[
-    (1, "H", 26.7522128, 1.0),
-    (3, "H", 28.5349779, 1.0),
-    (3, "He", -20.3801587, 1.0),
-    (13, "C", 6.728284, 0.0107),
-    (15, "N", -2.71261804, 0.00368),
-    (19, "F", 25.18148, 1.0),
-    (29, "Si", -5.319, 0.046832),
-    (31, "P", 10.8394, 1.0),
-    (57, "Fe", 0.8680624, 0.02119),
-    (77, "Se", 5.1253857, 0.0763),
-    (89, "Y", -1.3162791, 1.0),
-    (103, "Rh", -0.8468, 1.0),
-    (107, "Ag", -1.0889181, 0.51839),
-    (109, "Ag", -1.2518634, 0.48161),
-    (111, "Cd", -5.6983131, 0.128),
-    (113, "Cd", -5.9609155, 0.1222),
-    (115, "Sn", -8.8013, 0.0034),
-    (117, "Sn", -9.58879, 0.0768),
-    (119, "Sn", -10.0317, 0.0859),
-    (123, "Te", -7.059098, 0.0089),
-    (125, "Te", -8.5108404, 0.0707),
-    (129, "Xe", -7.452103, 0.2644),
-    (169, "Tm", -2.218, 1.0),
-    (171, "Yb", 4.7288, 0.1428),
-    (183, "W", 1.1282403, 0.1431),
-    (187, "Os", 0.6192895, 0.0196),
-    (195, "Pt", 5.8385, 0.33832),
-    (199, "Hg", 4.8457916, 0.1687),
-    (203, "Tl", 15.5393338, 0.29524),
-    (205, "Tl", 15.6921808, 0.70476),
-    (207, "Pb", 5.58046, 0.221),
-];
+pub const LARGEST_SPIN: f64 = 4.5;
 
-const HIGHER_SPINS: &[(&str, &str)] = &[
-    ("1", "2H 6Li 14N"),
-    ("3/2", "7Li 9Be 11B 21Ne 23Na 33S 35Cl 37Cl 39K 41K 53Cr 61Ni 63Cu 65Cu 69Ga 71Ga 75As 79Br 81Br 87Rb"),
-    ("3/2", "131Xe 135Ba 137Ba 155Gd 157Gd 159Tb 189Os 191Ir 193Ir 197Au 201Hg"),
-    ("5/2", "17O 25Mg 27Al 47Ti 55Mn 67Zn 85Rb 91Zr 95Mo 97Mo 99Ru 101Ru 105Pd 121Sb 127I 141Pr 151Eu 153Eu"),
-    ("5/2", "161Dy 163Dy 173Yb 185Re 187Re"),
-    ("3", "10B"),
-    ("7/2", "43Ca 45Sc 49Ti 51V 59Co 123Sb 133Cs 139La 143Nd 145Nd 147Sm 149Sm 165Ho 167Er 175Lu 177Hf 181Ta 235U"),
-    ("9/2", "73Ge 83Kr 87Sr 93Nb 99Tc 113In 115In 179Hf 209Bi"),
-];
+/// These are met only in enriched samples, so their abundance defaults to 1.
+const ENRICHED: [&str; 4] = ["2H", "3H", "3He", "99Tc"];
 
 /// In the order of atomic number; then deuterium and tritium, which structure files name apart, and the electron.
 const ELEMENTS: &str = "H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se \
@@ -86,7 +48,17 @@ pub fn element_with_number(number: usize) -> Option<&'static str> {
 impl Isotope {
     pub fn electron(host: Option<&'static str>) -> Self {
         let name = host.map_or(ELECTRON.into(), |host| format!("{ELECTRON}@{host}"));
-        Self { name, element: host.unwrap_or(ELECTRON), spin: 0.5, gyromagnetic_ratio: ELECTRON_RATIO, abundance: 1.0 }
+        let element = host.unwrap_or(ELECTRON);
+        Self { name, element, spin: 0.5, gyromagnetic_ratio: ELECTRON_RATIO, abundance: 1.0, quadrupole_moment: 0.0 }
+    }
+
+    /// The magnetic isotopes of an element, with their natural abundances.
+    pub fn natural(element: &str) -> impl Iterator<Item = Self> {
+        let isotope = |&(mass, element, spin, ratio, abundance, quadrupole_moment): &Entry| {
+            let name = format!("{mass}{element}");
+            Self { name, element, spin, gyromagnetic_ratio: ratio * 1e7, abundance, quadrupole_moment }
+        };
+        NUCLEI.iter().filter(move |entry| entry.1 == element).map(isotope)
     }
 
     /// Reads `19F`, `F19`, `F-19` or `¹⁹F`; `e` for the electron; `e@N` for an electron on each nitrogen atom.
@@ -103,21 +75,29 @@ impl Isotope {
         }
         let (mass, symbol): (String, String) = name.chars().partition(char::is_ascii_digit);
         let element = element(&symbol).ok_or(format!("\"{name}\" is not an isotope; write 19F, 13C or e"))?;
-        let name = format!("{mass}{element}");
-        let of_element = || SPIN_HALF.iter().filter(|entry| entry.1 == element);
-        if let Some(&(.., ratio, abundance)) = of_element().find(|entry| entry.0.to_string() == mass) {
-            return Ok(Self { name, element, spin: 0.5, gyromagnetic_ratio: ratio * 1e7, abundance });
-        }
-        let others: Vec<_> = of_element().map(|entry| format!("{}{element}", entry.0)).collect();
+        let name = match (&*mass, element) {
+            ("" | "2", "D") => return Self::named("2H"),
+            _ => format!("{mass}{element}"),
+        };
+        let usable = Self::natural(element).filter(|isotope| isotope.spin <= LARGEST_SPIN);
+        let others: Vec<_> = usable.map(|isotope| isotope.name).collect();
         let cure = if others.is_empty() { "leave it out".into() } else { format!("use {}", others.join(" or ")) };
-        Err(match HIGHER_SPINS.iter().find(|(_, names)| names.split(' ').any(|known| known == name)) {
-            Some((spin, _)) => format!("{name} has spin {spin}, and only spin 1/2 is supported; {cure}"),
-            None => format!("{name} is not a known isotope of spin 1/2; {cure}"),
-        })
+        match Self::natural(element).find(|isotope| isotope.name == name) {
+            Some(Self { spin, .. }) if spin > LARGEST_SPIN => {
+                Err(format!("{name} has spin {spin}, past the limit of 9/2; {cure}"))
+            }
+            Some(isotope) if ENRICHED.contains(&&*name) => Ok(Self { abundance: 1.0, ..isotope }),
+            Some(isotope) => Ok(isotope),
+            None => Err(format!("{name} is not a known magnetic isotope; {cure}")),
+        }
     }
 
     /// Whether atoms with this symbol can be this isotope.
     pub fn sits_on(&self, symbol: &str) -> bool {
-        symbol == self.element || (symbol == "T" && self.name == "3H")
+        symbol == self.element || matches!((symbol, &*self.name), ("D", "2H") | ("T", "3H"))
+    }
+
+    pub fn is_electron(&self) -> bool {
+        self.gyromagnetic_ratio == ELECTRON_RATIO
     }
 }

@@ -7,12 +7,15 @@ pub mod difference;
 pub mod exact;
 pub mod geometry;
 pub mod interaction;
+mod isotope_table;
 pub mod isotopes;
 pub mod model;
+pub mod nucleus;
 pub mod numerics;
 pub mod orientation;
 pub mod section;
 pub mod source;
+pub mod species;
 #[cfg(test)]
 mod tests;
 pub mod thermal;

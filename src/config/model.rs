@@ -5,8 +5,10 @@ use toml::Value;
 
 use super::geometry::GeometryConfig;
 use super::interaction::Interaction;
-use super::section::{self, Section, normal_word};
-use super::units::Dimension;
+use super::isotopes::LARGEST_SPIN;
+use super::orientation::read_angle;
+use super::section::{self, Section};
+use super::units::{self, Dimension};
 use crate::error::{Result, refuse};
 
 pub const KEYS: &[&str] = &[
@@ -31,11 +33,13 @@ pub struct ModelConfig {
     pub coupling: f64,
     /// γB along z.
     pub field: f64,
+    /// B in tesla, if the field is given as a magnetic one.
+    pub tesla: Option<f64>,
     /// The variance of the static noise along each axis.
     pub noise_variance: [f64; 3],
     /// The angle ϑ between the field and the normal of the plane of spins.
     pub tilt: f64,
-    /// S, where no isotope gives it.
+    /// S; with isotopes, that of the first.
     pub spin: f64,
     /// ω in H = ω (3 S_z² − S(S+1)), where no isotope gives it.
     pub quadrupole: f64,
@@ -60,13 +64,16 @@ impl ModelConfig {
             _ => Interaction::DipolarRwa,
         };
         let has_tilt = kind.starts_with("dipolar") && !geometry.is_some_and(GeometryConfig::sets_orientation);
+        let (spin, quadrupole) = read_spin(&mut section, geometry)?;
         let model = Self {
+            tesla: section.peek("field").and_then(Value::as_str).and_then(units::tesla),
             coupling: read_coupling(&mut section, geometry)?,
             field: section.quantity("field", Dimension::Field)?.unwrap_or_else(|| section.resolve("field", 0.0)),
-            noise_variance: read_noise(&mut section, &interaction)?,
+            noise_variance: read_noise(&mut section, &interaction)?
+                .unwrap_or_else(|| [section.resolve("noise_variance", 0.0); 3]),
             tilt: if has_tilt { read_tilt(&mut section)? } else { 0.0 },
-            spin: section.number("spin", 0.5..=4.5)?.unwrap_or(0.5),
-            quadrupole: section.quantity("quadrupole", Dimension::Frequency)?.unwrap_or(0.0),
+            spin,
+            quadrupole,
             coupling_sum: section.quantity("coupling_sum", Dimension::Frequency)?,
             interaction,
         };
@@ -88,6 +95,32 @@ fn read_coupling(section: &mut Section, geometry: Option<&GeometryConfig>) -> Re
     }))
 }
 
+/// S and the quadrupolar ω. Their defaults stay out of the resolved config.
+fn read_spin(section: &mut Section, geometry: Option<&GeometryConfig>) -> Result<(f64, f64)> {
+    if let Some(isotope) = geometry.and_then(|geometry| geometry.isotopes.first()) {
+        if section.has("spin") {
+            refuse!("model.spin is not used, because geometry.isotopes gives the spin; remove it");
+        }
+        if section.has("quadrupole") {
+            refuse!("model.quadrupole is not used beside geometry.isotopes; give cq in a [[nucleus]] table");
+        }
+        return Ok((isotope.spin, 0.0));
+    }
+    let spin = section.read("spin", |value| {
+        let halves = value.as_str().and_then(|text| text.trim().strip_suffix("/2")?.trim().parse::<f64>().ok());
+        match halves.map_or_else(|| section::number(value), |halves| Ok(halves / 2.0)) {
+            Ok(spin) if (0.5..=LARGEST_SPIN).contains(&spin) && (2.0 * spin).fract() == 0.0 => Ok((spin, spin.into())),
+            _ => Err("a spin is one of 0.5, 1, 1.5 and so on, up to 4.5".into()),
+        }
+    })?;
+    let (spin, quadrupole) =
+        (spin.unwrap_or(0.5), section.quantity("quadrupole", Dimension::Frequency)?.unwrap_or(0.0));
+    if spin == 0.5 && quadrupole != 0.0 {
+        refuse!("a spin 1/2 has no quadrupolar term; remove model.quadrupole, or set model.spin to 1 or more");
+    }
+    Ok((spin, quadrupole))
+}
+
 fn read_tensor(section: &mut Section) -> Result<Matrix3<f64>> {
     let tensor = section.read("tensor", |value| {
         let rows = section::three(value, |row| section::three(row, section::number))?;
@@ -100,15 +133,15 @@ fn read_tensor(section: &mut Section) -> Result<Matrix3<f64>> {
     tensor.ok_or_else(|| section.missing("tensor", "[[1, 0, 0], [0, 1, 0], [0, 0, -2]]"))
 }
 
-fn read_noise(section: &mut Section, interaction: &Interaction) -> Result<[f64; 3]> {
-    let context = section.context;
-    let variance = |value: &Value| match section::quantity(value, Dimension::Variance, "model.noise_variance", context)?
-    {
+/// The key `noise_variance`, along each axis.
+pub fn read_noise(section: &mut Section, interaction: &Interaction) -> Result<Option<[f64; 3]>> {
+    let (context, name) = (section.context, section.full_name("noise_variance"));
+    let variance = |value: &Value| match section::quantity(value, Dimension::Variance, &name, context)? {
         (variance, _) if variance < 0.0 => Err("a variance cannot be negative".to_string()),
         read => Ok(read),
     };
     let along_z_only = *interaction == Interaction::DipolarRwa;
-    let noise = section.read("noise_variance", |value| {
+    section.read("noise_variance", |value| {
         if value.is_array() {
             let [(x, first), (y, second), (z, third)] = section::three(value, variance)?;
             if along_z_only && x + y > 0.0 {
@@ -118,16 +151,10 @@ fn read_noise(section: &mut Section, interaction: &Interaction) -> Result<[f64; 
         }
         let (all, resolved) = variance(value)?;
         Ok((if along_z_only { [0.0, 0.0, all] } else { [all; 3] }, resolved))
-    })?;
-    Ok(noise.unwrap_or_else(|| [section.resolve("noise_variance", 0.0); 3]))
+    })
 }
 
 fn read_tilt(section: &mut Section) -> Result<f64> {
-    let context = section.context;
-    let tilt = section.read("tilt", |value| match value.as_str().map(normal_word).as_deref() {
-        Some("magic") => Ok(((2.0_f64 / 3.0).sqrt().asin(), "magic".into())),
-        _ => section::quantity(value, Dimension::Angle, "model.tilt", context)
-            .map_err(|cause| format!("{cause}; or write \"magic\"")),
-    })?;
+    let tilt = read_angle(section, "tilt", (2.0_f64 / 3.0).sqrt().asin())?;
     Ok(tilt.unwrap_or_else(|| section.resolve("tilt", 0.0)))
 }

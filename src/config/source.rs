@@ -96,7 +96,7 @@ impl Source {
             _ => refuse!("\"{key}\" is not a key; write it like model.field or pulse.0.at"),
         };
         let entry = self.table.entry(section).or_insert_with(|| match section {
-            "pulse" | "drive" => Value::Array(vec![Table::new().into()]),
+            "pulse" | "drive" | "nucleus" => Value::Array(vec![Table::new().into()]),
             _ => Table::new().into(),
         });
         let target = match (entry, index) {
@@ -106,7 +106,7 @@ impl Source {
             _ => None,
         };
         let Some(Value::Table(table)) = target else {
-            refuse!("{key} names no entry of the config; pulses and drives count from 0, as in pulse.0.at");
+            refuse!("{key} names no entry of the config; pulses, drives and nuclei count from 0, as in pulse.0.at");
         };
         table.remove(rival.trim_start_matches("sampling."));
         table.insert(name.into(), value);

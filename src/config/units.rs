@@ -87,6 +87,14 @@ pub fn parse(text: &str, dimension: Dimension, gyromagnetic_ratio: Option<f64>) 
     Ok(number * unit_size(unit, dimension, gyromagnetic_ratio)?)
 }
 
+/// The field in tesla, if the text gives a magnetic one.
+pub fn tesla(text: &str) -> Option<f64> {
+    let is_frequency = parse(text, Dimension::Frequency, None).is_ok();
+    let field = parse(text, Dimension::Field, Some(1.0)).ok().filter(|field| !is_frequency && *field != 0.0)?;
+    // Fifteen digits make "94 kG" and "9.4 T" the same number.
+    format!("{field:.14e}").parse().ok()
+}
+
 /// Splits text into its leading number and what follows.
 pub fn split_number(text: &str) -> Result<(f64, &str), String> {
     if has_comma_between_digits(text) {

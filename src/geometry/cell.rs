@@ -65,12 +65,7 @@ impl Cell {
 
     /// The same points after the smallest rotation that takes `field` to the z axis.
     pub fn with_z_along(&self, field: &Vector) -> Self {
-        // A half turn first keeps Rodrigues' formula away from its pole.
-        let sign = if field.z < 0.0 { -1.0 } else { 1.0 };
-        let flip = Matrix3::from_diagonal(&Vector::new(1.0, sign, sign));
-        let field = flip * field.normalize();
-        let cross = field.cross(&Vector::z()).cross_matrix();
-        self.turned(&((Matrix3::identity() + cross + cross * cross / (1.0 + field.z)) * flip))
+        self.turned(&z_along(field))
     }
 
     pub fn turned(&self, rotation: &Matrix3<f64>) -> Self {
@@ -123,6 +118,16 @@ impl Cell {
         });
         nearest.retain(|image| image.norm_squared() <= shortest * (1.0 + ROUNDING));
     }
+}
+
+/// The smallest rotation that takes `field` to the z axis.
+pub fn z_along(field: &Vector) -> Matrix3<f64> {
+    // A half turn first keeps Rodrigues' formula away from its pole.
+    let sign = if field.z < 0.0 { -1.0 } else { 1.0 };
+    let flip = Matrix3::from_diagonal(&Vector::new(1.0, sign, sign));
+    let field = flip * field.normalize();
+    let cross = field.cross(&Vector::z()).cross_matrix();
+    (Matrix3::identity() + cross + cross * cross / (1.0 + field.z)) * flip
 }
 
 /// `f64::floor` is a library call on baseline x86-64, and this is the innermost loop.

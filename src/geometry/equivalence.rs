@@ -7,10 +7,11 @@
 pub const TOLERANCE: f64 = 1e-5;
 
 /// The classes in the order of their first spins. `rows[i][k * terms + term]` is a weight from spin k on spin i.
-pub fn classes(rows: &[Vec<f64>], terms: usize, species: &[usize]) -> Vec<Vec<usize>> {
-    let of_species = |kind: usize| (0..rows.len()).filter(|&i| species[i] == kind).collect::<Vec<_>>();
-    let kinds = species.iter().max().map_or(0, |last| last + 1);
-    let mut classes: Vec<_> = (0..kinds).map(of_species).filter(|class| !class.is_empty()).collect();
+/// Spins of different `colours` are never equivalent.
+pub fn classes(rows: &[Vec<f64>], terms: usize, colours: &[usize]) -> Vec<Vec<usize>> {
+    let mut by_colour = Vec::from_iter(0..rows.len());
+    by_colour.sort_by_key(|&i| colours[i]);
+    let mut classes = Vec::from_iter(by_colour.chunk_by(|&i, &k| colours[i] == colours[k]).map(Vec::from));
     let totals: Vec<f64> = rows.iter().map(|row| row.iter().map(|weight| weight.abs()).sum()).collect();
     let mut waiting: Vec<usize> = (0..classes.len()).collect();
     while let Some(next) = waiting.pop() {

@@ -1,22 +1,36 @@
 //! Where the spins are, and how strongly each pair is coupled.
 
 mod cell;
+mod census;
 pub mod clusters;
 mod coordination;
 mod couplings;
+mod crystallites;
+mod doubts;
 mod ensembles;
 mod environment;
 mod equivalence;
+mod frame;
+mod grouping;
 pub mod hamiltonian;
 mod lattice;
+mod layout;
+mod left_out;
 pub mod moment_map;
 pub mod network;
+mod nuclei;
+mod powder;
+mod principal;
+mod quadrature;
 pub mod rotor;
 mod sample;
+mod second_order;
 pub mod sites;
+mod stand_in;
 mod structure;
 mod sums;
 mod survey;
+mod tensors;
 mod terms;
 #[cfg(test)]
 mod tests;

@@ -1,65 +1,29 @@
 //! From a config to one realisation of its spins, and the coupling of each pair.
 
+use std::path::Path;
+
 use nalgebra::{Matrix3, Rotation3};
 
 use super::cell::{Cell, MOST_SPINS, ROUNDING, Vector};
+use super::frame::{Frame, field_dyads};
+pub use super::layout::{Layout, Sample, Spin};
 use super::moment_map::pair_tensor;
+use super::nuclei::Nuclei;
 use super::rotor::{Harmonics, harmonics_of, steady};
 use super::sites::Nucleus;
 use super::structure::Structure;
 use super::{couplings, ensembles, lattice};
 use crate::config::Config;
-use crate::config::geometry::{GeometryConfig, Kind, Lattice, Range};
+use crate::config::geometry::{GeometryConfig, Kind, Range};
 use crate::config::interaction::Interaction;
 use crate::config::model::ModelConfig;
+use crate::config::species::refuse_overfilled;
 use crate::error::{Result, refuse};
 use crate::random::{Purpose, stream};
 use crate::tensor::Tensor;
 
 /// μ₀ħ/4π in SI units (CODATA 2018). Times γγ′/r³ it is the dipolar coupling in rad/s.
 const DIPOLAR_CONSTANT: f64 = 1.000_000_000_55e-7 * 1.054_571_817e-34;
-const ANGSTROM: f64 = 1e-10;
-
-/// One realisation, with the field along z.
-pub struct Sample {
-    pub spins: Vec<Spin>,
-    pub layout: Layout,
-}
-
-impl Sample {
-    /// The same spins in another orientation of a powder.
-    pub fn turned(&self, turn: &Matrix3<f64>) -> Self {
-        let layout = match &self.layout {
-            Layout::Matrix(rows) => Layout::Matrix(rows.clone()),
-            Layout::Cluster(cell) => Layout::Cluster(cell.turned(turn)),
-            Layout::Crystal(cell) => Layout::Crystal(cell.turned(turn)),
-            Layout::Continuum(cell) => Layout::Continuum(cell.turned(turn)),
-        };
-        Self { spins: self.spins.clone(), layout }
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-pub struct Spin {
-    /// An index into `geometry.isotopes`.
-    pub species: usize,
-    /// The chance that the spin is there. It is below 1 only in the average over a dilution.
-    pub occupancy: f64,
-    /// In that average, spins with the same spot exclude each other. Otherwise each spin has its own.
-    pub spot: usize,
-    /// In a structure, which place of the unit cell it is a copy of. Otherwise 0.
-    pub place: usize,
-}
-
-pub enum Layout {
-    Matrix(Vec<Vec<f64>>),
-    /// Each pair couples once, through its nearest periodic image.
-    Cluster(Cell),
-    /// Each spin couples to all periodic images of all spins.
-    Crystal(Cell),
-    /// One spin per cell, smeared over the plane beyond a distance of 1.
-    Continuum(Cell),
-}
 
 /// One pair's term S_i·`tensor`·S_j.
 #[derive(Debug, Clone, Copy)]
@@ -73,11 +37,15 @@ pub struct Coupling {
 pub struct Geometry<'a> {
     pub config: &'a GeometryConfig,
     pub model: &'a ModelConfig,
+    /// That of the model, unless a survey wants whole dipolar tensors in order to turn them.
+    pub interaction: &'a Interaction,
     /// For each species; J = `strengths[a]` `strengths[b]` / r³.
     strengths: Vec<f64>,
     pub structure: Option<Structure>,
     /// The rotor's axis, with the field along z. The sample turns about it in the right-handed sense.
     pub rotor: Option<Vector>,
+    pub nuclei: Nuclei,
+    frame: Frame,
 }
 
 impl<'a> Geometry<'a> {
@@ -85,16 +53,25 @@ impl<'a> Geometry<'a> {
         let Some(geometry) = &config.geometry else {
             refuse!("this needs a [geometry] table; add one, such as kind = \"square\" with size = [4, 4]");
         };
-        let strengths = |metres: f64| {
-            let scale = (DIPOLAR_CONSTANT / (metres * metres * metres)).sqrt();
-            geometry.isotopes.iter().map(|isotope| isotope.gyromagnetic_ratio * scale).collect()
+        match &geometry.kind {
+            Kind::Structure { file } => Self::with(config, geometry, Some(read_structure(file, geometry)?)),
+            _ => Self::with(config, geometry, None),
+        }
+    }
+
+    /// With the `structure` that the config names, already read.
+    pub fn with(config: &'a Config, geometry: &'a GeometryConfig, mut structure: Option<Structure>) -> Result<Self> {
+        let strengths = match geometry.metres() {
+            Some(metres) => {
+                let scale = (DIPOLAR_CONSTANT / (metres * metres * metres)).sqrt();
+                geometry.isotopes.iter().map(|isotope| isotope.gyromagnetic_ratio * scale).collect()
+            }
+            None => vec![1.0],
         };
-        let (strengths, structure) = match &geometry.kind {
-            Kind::RandomPlane { r_min: Some(r_min), .. } => (strengths(*r_min), None),
-            Kind::Structure { file } => (strengths(ANGSTROM), Some(Structure::read(file, geometry)?)),
-            _ => (vec![1.0], None),
-        };
-        Ok(Self { config: geometry, model: &config.model, strengths, structure, rotor: None })
+        let frame = Frame::of(config, structure.as_mut());
+        let nuclei = Nuclei::of(config, structure.as_ref(), &frame)?;
+        let (model, interaction) = (&config.model, &config.model.interaction);
+        Ok(Self { config: geometry, model, interaction, strengths, structure, rotor: frame.rotor, nuclei, frame })
     }
 
     /// The number of spins, where the config alone gives it.
@@ -146,9 +123,15 @@ impl<'a> Geometry<'a> {
         Ok(Sample { spins: spins.collect(), layout })
     }
 
+    /// A built-in cell, with the field along z.
     pub fn oriented(&self, cell: &Cell) -> Cell {
-        let tilted = || lattice::tilted_field(self.config.kind == Kind::Lattice(Lattice::Chain), self.model.tilt);
-        cell.with_z_along(&self.config.field_direction.map_or_else(tilted, Vector::from))
+        cell.turned(&self.frame.crystal)
+    }
+
+    /// Whether the realisations differ in the weights that their spins feel.
+    pub fn is_random_filling(&self) -> bool {
+        let is_plane = matches!(self.config.kind, Kind::RandomPlane { .. }) && self.config.size.is_some();
+        is_plane || self.structure.as_ref().is_some_and(Structure::is_diluted)
     }
 
     /// How far a coupling reaches, unless it falls as 1/r³ for ever.
@@ -175,8 +158,8 @@ impl<'a> Geometry<'a> {
     pub fn coupling(&self, a: usize, b: usize, offset: &Vector) -> Coupling {
         let inverse = offset.norm().recip();
         let bare = self.strengths[a] * self.strengths[b] * inverse * inverse * inverse;
-        let mut tensor = pair_tensor(&self.model.interaction, &(offset * inverse)) * bare;
-        if !self.are_alike(a, b) {
+        let mut tensor = pair_tensor(self.interaction, &(offset * inverse)) * bare;
+        if !self.are_alike(a, b) && matches!(self.interaction, Interaction::DipolarRwa) {
             (tensor.m11, tensor.m22) = (0.0, 0.0);
         }
         Coupling { bare, tensor }
@@ -189,15 +172,19 @@ impl<'a> Geometry<'a> {
     }
 
     /// What acts on one spin alone, in the crystallite with this `turn`.
-    pub fn nucleus(&self, spin: &Spin, _turn: &Tensor) -> Nucleus {
-        let size = self.config.isotopes.get(spin.species).map_or(self.model.spin, |isotope| isotope.spin);
-        Nucleus { spin: size, ..Nucleus::of_model(self.model, spin.species) }
+    pub fn nucleus(&self, spin: &Spin, turn: &Tensor) -> Nucleus {
+        self.nuclei.kinds[self.kind(spin)].nucleus(&field_dyads(self.rotor, turn))
+    }
+
+    /// The site of a spin in a run that is not site-resolved. It is its species, unless their own terms differ.
+    pub fn kind(&self, spin: &Spin) -> usize {
+        self.nuclei.kind_of_place[spin.place]
     }
 
     /// Visits the partners of spin `i` when each pair couples once. Equally near images share that coupling.
     pub fn for_partners(&self, sample: &Sample, i: usize, mut visit: impl FnMut(usize, Coupling)) {
         let others = (0..sample.spins.len()).filter(|&k| sample.spins[k].spot != sample.spins[i].spot);
-        let cell = match (&sample.layout, &self.model.interaction) {
+        let cell = match (&sample.layout, self.interaction) {
             (Layout::Cluster(cell) | Layout::Crystal(cell) | Layout::Continuum(cell), _) => cell,
             (Layout::Matrix(rows), Interaction::Tensor(tensor)) => {
                 let coupled = others.filter(|&k| rows[i][k] != 0.0);
@@ -221,4 +208,16 @@ impl<'a> Geometry<'a> {
     fn is_in_reach(&self, offset: &Vector) -> bool {
         self.reach().is_none_or(|reach| offset.norm() <= reach)
     }
+}
+
+/// Where a file has atoms named D, they alone are deuterons.
+fn read_structure(file: &Path, config: &GeometryConfig) -> Result<Structure> {
+    let structure = Structure::read(file, config)?;
+    let deuteron = config.isotopes.iter().position(|isotope| isotope.name == "2H");
+    let Some(deuteron) = deuteron.filter(|_| structure.origins.iter().any(|one| one.element == "D")) else {
+        return refuse_overfilled(&config.isotopes).map(|()| structure);
+    };
+    let mut isotopes = config.isotopes.clone();
+    isotopes[deuteron].element = "D";
+    structure.with_isotopes(&isotopes)
 }

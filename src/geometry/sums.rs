@@ -57,7 +57,7 @@ impl<'a> Sums<'a> {
             Layout::Crystal(cell) => POWERS.map(|power| left_out(cell.periods.len(), power, EDGE)),
             _ => POWERS.map(|power| left_out(2, power, 1.0)),
         };
-        Self { geometry, sample, terms: terms::maps(&geometry.model.interaction).len(), beyond }
+        Self { geometry, sample, terms: terms::maps(geometry.interaction).len(), beyond }
     }
 
     pub fn row(&self, i: usize) -> Result<Row> {
@@ -78,7 +78,7 @@ impl<'a> Sums<'a> {
     #[inline]
     fn add(&self, row: &mut Row, k: usize, coupling: &Coupling, share: f64) {
         let weights = &mut row.weights[k * self.terms..][..self.terms];
-        terms::add_weights(&self.geometry.model.interaction, coupling, share, weights);
+        terms::add_weights(self.geometry.interaction, coupling, share, weights);
         for (moments, value) in [(&mut row.bare, coupling.bare), (&mut row.secular, coupling.tensor.m33)] {
             let square = value * value;
             moments[0] += share * value.abs();
@@ -89,7 +89,7 @@ impl<'a> Sums<'a> {
 
     /// The square by which convergence is judged. The floor serves sums that the angular factor cancels.
     fn judged(&self, bare_square: f64, secular_square: f64) -> f64 {
-        match self.geometry.model.interaction {
+        match self.geometry.interaction {
             Interaction::DipolarRwa => secular_square + 1e-9 * bare_square,
             _ => bare_square,
         }

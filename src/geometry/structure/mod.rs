@@ -14,7 +14,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::cell::MOST_SPINS;
 use super::cell::{Cell, Vector};
-use super::sample::{Layout, Sample, Spin};
+use super::layout::{Layout, Sample, Spin};
 use crate::config::geometry::GeometryConfig;
 use crate::config::isotopes::{ELECTRON, Isotope};
 use crate::error::{Result, refuse};

@@ -1,0 +1,55 @@
+//! The orientations of a powder: one evenly spread set, which each replica turns at random.
+
+use std::f64::consts::{PI, SQRT_2, TAU};
+
+use nalgebra::{Quaternion, UnitQuaternion};
+use rand::RngExt;
+
+use super::cell::{Vector, z_along};
+use crate::config::Config;
+use crate::config::interaction::Interaction;
+use crate::config::numerics::REPLICAS;
+use crate::random::{Purpose, stream};
+use crate::tensor::Tensor;
+
+/// The root of ψ⁴ = ψ + 4. With √2 it winds a spiral through all rotations that leaves no large gap.
+const PSI: f64 = 1.533_751_168_755_204_3;
+
+/// Whether the turn about the field matters: under spinning, or outside the rotating frame.
+fn needs_all_rotations(config: &Config) -> bool {
+    config.spinning.is_some() || config.model.interaction == Interaction::Dipolar
+}
+
+/// The turn of each crystallite, with the replica counting fastest. Each one alone is uniformly random.
+pub fn turns(config: &Config, orientations: usize, seed: u64) -> Vec<Tensor> {
+    let own_turn = |replica: usize| {
+        // Fillings use the addresses whose second word is 0.
+        let mut random = stream(seed, Purpose::Geometry, [replica as u64, 1, 0]);
+        rotation([random.random(), random.random(), random.random()])
+    };
+    let replicas = Vec::from_iter((0..REPLICAS).map(own_turn));
+    let even = |index: usize| {
+        let step = index as f64 + 0.5;
+        match needs_all_rotations(config) {
+            true => rotation([step / orientations as f64, step / SQRT_2, step / PSI]),
+            false => z_along(&on_hemisphere(index, orientations)),
+        }
+    };
+    (0..orientations).map(even).flat_map(|even| replicas.iter().map(move |own| even * own)).collect()
+}
+
+/// One of `count` evenly spread directions with z > 0. Opposite fields are alike to a tensor of the second rank.
+pub fn on_hemisphere(index: usize, count: usize) -> Vector {
+    let height = (index as f64 + 0.5) / count as f64;
+    let (sine, cosine) = libm::sincos(index as f64 * PI * (3.0 - 5.0_f64.sqrt()));
+    let radius = (1.0 - height * height).sqrt();
+    Vector::new(radius * cosine, radius * sine, height)
+}
+
+/// Maps the unit cube onto the rotations, and keeps volumes.
+fn rotation([share, first, second]: [f64; 3]) -> Tensor {
+    let ((a, b), (c, d)) = (libm::sincos(TAU * first), libm::sincos(TAU * second));
+    let (inner, outer) = (share.sqrt(), (1.0 - share).sqrt());
+    let quaternion = Quaternion::new(inner * a, inner * b, outer * c, outer * d);
+    UnitQuaternion::new_unchecked(quaternion).to_rotation_matrix().into_inner()
+}
