@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Rotation3, UnitQuaternion, Vector3};
 use realfft::num_complex::{Complex32, Complex64};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
@@ -14,13 +14,12 @@ use crate::local::seam::Layout;
 use crate::model::symmetry::Symmetry;
 use crate::simd::{self, Vectorised};
 use crate::sums::{Cancel, proceed};
-use crate::tensor::about_z;
 
 pub struct AllOrigins {
     steps: usize,
     symmetry: Symmetry,
-    /// γB δt.
-    larmor_angle: f64,
+    /// The steady applied field × δt.
+    turn: Vector3<f64>,
     path: Path,
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f64>>,
@@ -35,23 +34,23 @@ pub struct AllOrigins {
 struct Path {
     /// The steps taken: the circle less the stencil's overhang.
     points: usize,
-    /// The rotation of the Larmor frame at each point of the field, as (cos, sin) of half its angle.
-    frame: Vec<[f32; 2]>,
+    /// The rotation of the frame at each point of the field.
+    frame: Vec<Quaternion>,
     entries: [Vec<f32>; 9],
 }
 
 impl AllOrigins {
-    pub fn new(Layout { timeline, estimate, .. }: &Layout) -> Self {
+    pub fn new(Layout { timeline, estimate, .. }: &Layout, species: usize) -> Self {
         let (steps, symmetry) = (timeline.steps(), *estimate);
-        let larmor_angle = timeline.frame(0).applied[0].z * timeline.step();
+        let turn = timeline.frame(species).applied[0] * timeline.step();
         let circle = circle_length(steps);
         let (points, padded) = (circle - 3, circle.next_multiple_of(LANES) + LANES);
         // The padding with zeros keeps the lags up to `steps` from wrapping round.
         let length = fast_length(points + steps);
         let forward = RealFftPlanner::new().plan_fft_forward(length);
         let half_turn = |point: usize| {
-            let (sine, cosine) = libm::sincos(larmor_angle * point as f64 / 2.0);
-            [cosine as f32, sine as f32]
+            let frame = UnitQuaternion::from_scaled_axis(turn * point as f64);
+            [frame.w, frame.i, frame.j, frame.k].map(|part| part as f32)
         };
         let mut pairs = vec![(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
         pairs.truncate(match symmetry {
@@ -62,10 +61,10 @@ impl AllOrigins {
         Self {
             steps,
             symmetry,
-            larmor_angle,
+            turn,
             path: Path {
                 points,
-                frame: if larmor_angle == 0.0 { Vec::new() } else { (0..padded).map(half_turn).collect() },
+                frame: if turn == Vector3::zeros() { Vec::new() } else { (0..padded).map(half_turn).collect() },
                 entries: std::array::from_fn(|_| vec![0.0; padded]),
             },
             inverse: RealFftPlanner::new().plan_fft_inverse(length),
@@ -103,7 +102,7 @@ impl AllOrigins {
         let gain = correlations[0].trace() / (3 * self.path.points * samples) as f64;
         for (lag, sums) in sums.chunks_mut(self.symmetry.component_count()).enumerate().skip(1) {
             let mean = correlations[lag] / (gain * (self.path.points - lag) as f64);
-            let turned = about_z(-self.larmor_angle * lag as f64) * mean;
+            let turned = Rotation3::new(-self.turn * lag as f64) * mean;
             self.symmetry.project(&(turned - Matrix3::identity() * samples as f64), sums);
         }
         Some(())
@@ -137,11 +136,9 @@ impl Vectorised for Propagate<'_> {
                 window[..length].copy_from_slice(&field[first..][..length]);
             }
             let [x, y, z] = &mut window;
-            for ((x, y), &[cosine, sine]) in
-                x.iter_mut().zip(y.iter_mut()).zip(self.path.frame.get(first..).unwrap_or(&[]))
-            {
-                let (cosine, sine) = (cosine.mul_add(cosine, -sine * sine), 2.0 * sine * cosine);
-                (*x, *y) = (cosine.mul_add(*x, sine * *y), cosine.mul_add(*y, -sine * *x));
+            for (index, &[a, b, c, d]) in (0..LANES + 3).zip(self.path.frame.get(first..).unwrap_or(&[])) {
+                [_, x[index], y[index], z[index]] =
+                    compose([a, -b, -c, -d], compose([0.0, x[index], y[index], z[index]], [a, b, c, d]));
             }
             step_rotations(StepRule::FOURTH_ORDER, [shifts(x), shifts(y), shifts(z)], &mut rotations);
             for lane in 0..LANES {
@@ -150,8 +147,8 @@ impl Vectorised for Propagate<'_> {
             }
             rotation = renormalize(rotation);
             // The step whose stencil starts at a point ends two points later.
-            for (lane, &[cosine, sine]) in (0..LANES).zip(self.path.frame.get(first + 2..).unwrap_or(&[])) {
-                let in_laboratory = compose([cosine, 0.0, 0.0, sine], get_lane(&rotations, lane));
+            for (lane, &frame) in (0..LANES).zip(self.path.frame.get(first + 2..).unwrap_or(&[])) {
+                let in_laboratory = compose(frame, get_lane(&rotations, lane));
                 set_lane(&mut rotations, lane, in_laboratory);
             }
             for lane in 0..LANES {

@@ -11,6 +11,8 @@ pub mod step;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeMap;
+
 use self::all_origins::AllOrigins;
 use self::all_pairs::AllPairs;
 use self::one_origin::OneOrigin;
@@ -64,7 +66,9 @@ impl Local for Rotating {
         let layout = task.layout;
         match (layout.has_circles, layout.pairs.is_stationary()) {
             (true, _) => {
-                let kernel = scratch.get::<Option<AllOrigins>>().get_or_insert_with(|| AllOrigins::new(layout));
+                let species = self.nuclei[task.unit].species;
+                let kernels = scratch.get::<BTreeMap<usize, AllOrigins>>();
+                let kernel = kernels.entry(species).or_insert_with(|| AllOrigins::new(layout, species));
                 kernel.sum(histories, sums, task.cancel)
             }
             (false, true) => scratch.get::<OneOrigin>().sum(task, histories, sums),
