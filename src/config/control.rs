@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use nalgebra::{UnitQuaternion, Vector3};
 use toml::{Table, Value};
 
 use super::isotopes::Isotope;
@@ -59,6 +60,10 @@ pub struct Pulse {
 }
 
 impl Pulse {
+    pub fn rotation(&self) -> UnitQuaternion<f64> {
+        UnitQuaternion::from_scaled_axis(Vector3::from(self.axis) * self.angle)
+    }
+
     /// Reads one table, which may stand for a whole train.
     pub fn read_train(mut section: Section, last_time: f64, isotopes: &[Isotope]) -> Result<(Vec<Self>, Table)> {
         let targets = Targets::read(&mut section, isotopes)?;
@@ -124,6 +129,11 @@ pub struct Drive {
 }
 
 impl Drive {
+    /// Whether it is on at the end of the window.
+    pub fn lasts(&self, last_time: f64) -> bool {
+        self.end >= last_time * (1.0 - TIME_TOLERANCE)
+    }
+
     pub fn read(mut section: Section, last_time: f64, isotopes: &[Isotope]) -> Result<(Self, Table)> {
         let targets = Targets::read(&mut section, isotopes)?;
         let amplitude = section.quantity("amplitude", Dimension::Field)?;

@@ -65,18 +65,21 @@ pub enum Sampler {
     Fourier,
     /// Eigenmodes of the covariance matrix, and all pairs of times.
     TwoTime,
+    /// Fourier modes over the cycles of a train or a rotor, and the origins of one cycle.
+    Periodic,
     /// Modes that are periodic in imaginary time. `[thermal]` alone chooses it.
     Matsubara,
 }
 
 impl Sampler {
-    pub const ALL: [Self; 4] = [Self::Dense, Self::Fourier, Self::TwoTime, Self::Matsubara];
+    pub const ALL: [Self; 5] = [Self::Dense, Self::Fourier, Self::Periodic, Self::TwoTime, Self::Matsubara];
 
     pub const fn name(self) -> &'static str {
         match self {
             Self::Dense => "dense",
             Self::Fourier => "fourier",
             Self::TwoTime => "two-time",
+            Self::Periodic => "periodic",
             Self::Matsubara => "matsubara",
         }
     }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::dense::DenseBasis;
 use super::fourier::FourierBasis;
 use super::matsubara::MatsubaraBasis;
+use super::periodic::PeriodicBasis;
 use super::request::{Fidelity, Request};
 use crate::config::Config;
 use crate::config::numerics::{Method, Sampler};
@@ -25,13 +26,25 @@ const FINE_GRID: usize = 2000;
 /// With more nodes than this, finding the modes can outlast the patience of a stop.
 const MOST_NODES_AT_ONCE: usize = 250;
 
+/// The shifts in time that leave the Hamiltonian as it is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Repetition {
+    Stationary,
+    /// `is_long` if all pairs of times would be costly.
+    Periodic {
+        is_long: bool,
+    },
+    None,
+}
+
 /// `decay_times` is the length of the window in units of the slowest site's mean field.
-pub fn choose(config: &Config, is_stationary: bool, steps: usize, decay_times: f64) -> Result<Sampler> {
-    let is_plain = config.sampling.method == Method::Plain;
+pub fn choose(config: &Config, repetition: Repetition, steps: usize, decay_times: f64) -> Result<Sampler> {
+    let (is_plain, is_stationary) = (config.sampling.method == Method::Plain, repetition == Repetition::Stationary);
     let enough = if steps >= FINE_GRID { FOURIER_DECAY_TIMES_ON_FINE_GRID } else { FOURIER_DECAY_TIMES };
     let sampler = match config.sampling.sampler {
         Some(chosen) => chosen,
         None if config.thermal.is_some() => Sampler::Matsubara,
+        None if !is_plain && repetition == (Repetition::Periodic { is_long: true }) => Sampler::Periodic,
         None if !is_stationary => Sampler::TwoTime,
         None if !is_plain && (decay_times >= enough || steps > MOST_DENSE_STEPS) => Sampler::Fourier,
         None => Sampler::Dense,
@@ -39,11 +52,20 @@ pub fn choose(config: &Config, is_stationary: bool, steps: usize, decay_times: f
     if config.thermal.is_some() != (sampler == Sampler::Matsubara) {
         refuse!("[thermal] and the matsubara sampler go only with each other; remove sampling.sampler");
     }
-    if !is_stationary && sampler != Sampler::TwoTime {
-        refuse!("pulses and drives need the two-time sampler; remove sampling.sampler");
+    if !is_stationary && matches!(sampler, Sampler::Dense | Sampler::Fourier) {
+        refuse!(
+            "pulses, changing drives and spinning need the two-time or the periodic sampler; remove sampling.sampler"
+        );
     }
-    if is_plain && sampler == Sampler::Fourier {
-        refuse!("the plain method has no Fourier sampler; remove sampling.method or sampling.sampler");
+    if sampler == Sampler::Periodic && !matches!(repetition, Repetition::Periodic { .. }) {
+        refuse!(
+            "the periodic sampler needs three cycles or more of a train or a rotor that the spins feel; remove sampling.sampler"
+        );
+    }
+    if is_plain && matches!(sampler, Sampler::Fourier | Sampler::Periodic) {
+        refuse!(
+            "the plain method has no Fourier sampler, and no periodic one; remove sampling.method or sampling.sampler"
+        );
     }
     if sampler == Sampler::Dense && steps > MOST_DENSE_STEPS {
         refuse!(
@@ -73,6 +95,13 @@ pub fn needs(sampler: Sampler, timeline: &Timeline) -> Needs {
     let (origins, bytes) = match sampler {
         Sampler::Dense | Sampler::Matsubara => ([1, 1], length * (4000.0 + 100.0 * length.min(500.0))),
         Sampler::Fourier => ([1, 1], length * 1500.0),
+        Sampler::Periodic => {
+            let origins = [
+                timeline.cycle.as_ref().map_or(0, |cycle| cycle.end + 1),
+                timeline.cycle_nodes().map_or(0, |cycle| cycle.end),
+            ];
+            (origins, length * (6000.0 + 600.0 * origins[1] as f64))
+        }
         Sampler::TwoTime => ([points, nodes], length * (20_000.0 + 150.0 * length)),
     };
     let (points, nodes) = (Pairs { count: points, origins: origins[0] }, Pairs { count: nodes, origins: origins[1] });
@@ -84,6 +113,7 @@ pub fn needs(sampler: Sampler, timeline: &Timeline) -> Needs {
 pub enum Basis {
     Dense(DenseBasis),
     Fourier(FourierBasis),
+    Periodic(PeriodicBasis),
     Matsubara(MatsubaraBasis),
 }
 
@@ -92,6 +122,7 @@ impl Basis {
         let find = move |request: &Request| match sampler {
             Sampler::Dense | Sampler::TwoTime => Self::Dense(DenseBasis::new(request)),
             Sampler::Fourier => Self::Fourier(FourierBasis::new(request)),
+            Sampler::Periodic => Self::Periodic(PeriodicBasis::new(request)),
             Sampler::Matsubara => Self::Matsubara(MatsubaraBasis::new(request)),
         };
         let Request { pairs, symmetry, tolerance, .. } = *request;
@@ -108,6 +139,7 @@ impl Basis {
         match self {
             Self::Dense(basis) => basis.fidelity,
             Self::Fourier(basis) => basis.fidelity,
+            Self::Periodic(basis) => basis.fidelity,
             Self::Matsubara(basis) => basis.fidelity,
         }
     }

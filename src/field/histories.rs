@@ -7,6 +7,7 @@ use super::choice::Basis;
 use super::fourier::{FourierBasis, Synthesizer, circle_length};
 use super::lanes::{LANES, Lanes};
 use super::matsubara::MatsubaraBasis;
+use super::periodic;
 use super::request::Channel;
 use crate::model::timeline::Timeline;
 use crate::simd::AlignedRows;
@@ -35,6 +36,7 @@ pub struct Buffers {
     field: AlignedRows,
     synthesizer: Option<Synthesizer>,
     circle: [Vec<f32>; 3],
+    cycles: periodic::Synthesizer,
 }
 
 /// Up to [`LANES`] samples.
@@ -62,7 +64,7 @@ fn effects(basis: &Basis) -> &[f64] {
         Basis::Dense(basis) => &basis.effects,
         Basis::Matsubara(basis) => &basis.effects,
         // The static noise, z first.
-        Basis::Fourier(_) => &[2.0, 1.0, 3.0],
+        Basis::Fourier(_) | Basis::Periodic(_) => &[2.0, 1.0, 3.0],
     }
 }
 
@@ -89,7 +91,7 @@ impl<'a> Histories<'a> {
             Some(Basis::Matsubara(_)) => MatsubaraBasis::rows(self.timeline),
             _ => 3 * self.timeline.padded_length(),
         };
-        let Buffers { amplitudes, field, synthesizer, circle } = &mut *self.buffers;
+        let Buffers { amplitudes, field, synthesizer, circle, cycles } = &mut *self.buffers;
         let (amplitudes, all) = (amplitudes.rows(self.ranking.len()), field.rows(length * self.sources.len()));
         self.amplitudes.draw_lanes(&self.ranking, amplitudes);
         let mut amplitudes = &*amplitudes;
@@ -98,6 +100,9 @@ impl<'a> Histories<'a> {
             match source.basis {
                 Basis::Dense(basis) => basis.synthesize(own, field),
                 Basis::Matsubara(basis) => basis.synthesize(own, field),
+                Basis::Periodic(basis) => {
+                    cycles.draw(basis, self.timeline, source.channel, own, &mut self.amplitudes, field)
+                }
                 Basis::Fourier(basis) => {
                     field.fill([0.0; LANES]);
                     for lane in 0..used_lanes {

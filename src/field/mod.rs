@@ -12,6 +12,7 @@ pub mod histories;
 mod lanes;
 pub mod matsubara;
 pub mod normal;
+mod periodic;
 mod request;
 mod sobol;
 #[cfg(test)]

@@ -21,7 +21,7 @@ pub struct Forecast {
 }
 
 pub fn of(config: &Config, problem: Problem, threads: usize) -> Result<Forecast> {
-    let (description, size) = (problem.describe(), Size::of(&problem.plan, threads));
+    let (description, size) = (problem.describe(), problem.size(config, threads));
     let solver = (size.memory() <= MOST_BYTES_TO_TIME).then(|| start(config, problem, None)).transpose()?;
     Ok(Forecast { description, size, seconds: solver.as_ref().map(core_seconds) })
 }

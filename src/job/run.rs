@@ -10,7 +10,6 @@ use crate::config::Config;
 use crate::config::numerics::Initial;
 use crate::error::{Error, Result};
 use crate::record::Record;
-use crate::solver::budget::Size;
 use crate::solver::initial::Guess;
 use crate::solver::problem::Problem;
 use crate::solver::resume::check_resumable;
@@ -42,7 +41,7 @@ impl Job<'_> {
         self.warn(&solver.problem.warnings);
         self.announce(&solver, underway.as_ref());
         let ending = std::thread::scope(|scope| {
-            let most_pending = Size::of(&solver.problem.plan, self.team.threads).records_in_waiting();
+            let most_pending = solver.problem.size(config, self.team.threads).records_in_waiting();
             let saver = folder.as_ref().map(|folder| Saver::start(scope, folder, most_pending)).transpose()?;
             let mut running = Running::new(self, saver, underway);
             let ending = solver.iterate(&mut running)?;

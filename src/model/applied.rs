@@ -35,6 +35,7 @@ pub struct Applied {
     pub controls: Vec<Control>,
     /// Whether the static field commutes with all that acts on the spins between instantaneous pulses.
     pub is_co_rotating: bool,
+    pub rotor_rate: f64,
 }
 
 impl Applied {
@@ -61,7 +62,8 @@ impl Applied {
                     .into(),
             );
         }
-        let needs_pairs = config.is_driven() || config.sampling.sampler == Some(Sampler::TwoTime);
+        let needs_pairs =
+            config.is_driven() || config.spinning.is_some() || config.sampling.sampler == Some(Sampler::TwoTime);
         let larmor = if config.sampling.method == Method::Plain && !needs_pairs {
             Larmor { in_step: field, ..Larmor::default() }
         } else if is_co_rotating && !config.is_driven() {
@@ -72,7 +74,7 @@ impl Applied {
         let frames = config.geometry.as_ref().filter(|_| is_selective).map_or(1, |geometry| geometry.isotopes.len());
         let controls =
             (0..frames).map(|species| Control::new(config, larmor.in_frame, species)).collect::<Result<_>>()?;
-        Ok(Self { larmor, controls, is_co_rotating })
+        Ok(Self { larmor, controls, is_co_rotating, rotor_rate: config.spinning.map_or(0.0, |spinning| spinning.rate) })
     }
 
     /// The times at which the field on any species jumps.
@@ -80,10 +82,26 @@ impl Applied {
         self.controls.iter().flat_map(Control::edges).collect()
     }
 
-    /// The rate at which the applied fields turn the mean field in a spin's frame.
+    /// The fastest rate at which the applied fields and the rotor turn the mean field in a spin's frame.
     pub fn rate(&self) -> f64 {
-        let is_hidden = self.is_co_rotating && !self.controls.iter().any(Control::has_drives);
-        let drives = self.controls.iter().map(Control::drive_rate).fold(0.0, f64::max);
-        drives + self.larmor.in_step.abs() + if is_hidden { 0.0 } else { self.larmor.in_frame.abs() }
+        self.rate_with(Control::drive_rate)
+    }
+
+    /// The same at one time.
+    pub fn rate_at(&self, time: f64) -> f64 {
+        self.rate_with(|control| control.rate_at(time))
+    }
+
+    /// The same without any drive.
+    pub fn steady_rate(&self) -> f64 {
+        self.rate_with(|_| 0.0)
+    }
+
+    fn rate_with(&self, drive_rate: impl Fn(&Control) -> f64) -> f64 {
+        let drives = self.controls.iter().map(drive_rate).fold(0.0, f64::max);
+        let is_hidden = self.is_co_rotating && drives == 0.0;
+        let field = self.larmor.in_step.abs() + if is_hidden { 0.0 } else { self.larmor.in_frame.abs() };
+        // Between the rotor's first and second harmonic.
+        drives + field + 1.5 * self.rotor_rate
     }
 }

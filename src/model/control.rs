@@ -2,10 +2,12 @@
 
 use nalgebra::{UnitQuaternion, Vector3};
 
+use super::grid::slack;
 use super::shape;
 use crate::config::Config;
 use crate::config::control::{Drive, Pulse, Waveform};
 use crate::error::{Result, refuse};
+use crate::tensor::Tensor;
 
 /// The largest phase of one substep under a changing drive. The error per radian is below 10⁻⁹.
 const SUBSTEP_PHASE: f64 = 0.02;
@@ -16,8 +18,10 @@ pub struct Control {
     pub field: f64,
     /// The instantaneous pulses, in order.
     pub kicks: Vec<Pulse>,
-    /// The drives, and the pulses of finite length.
+    /// The drives, and then the pulses of finite length in order.
     sources: Vec<Source>,
+    drive_count: usize,
+    longest_pulse: f64,
 }
 
 struct Source {
@@ -45,13 +49,11 @@ impl Control {
             };
             Ok(Source { drive, table })
         };
-        let drives = config
-            .drives
-            .iter()
-            .filter(|drive| drive.targets.includes(species))
-            .cloned()
-            .chain(finite.into_iter().map(as_drive));
-        let control = Self { field, kicks, sources: drives.map(source).collect::<Result<_>>()? };
+        let drives = Vec::from_iter(config.drives.iter().filter(|drive| drive.targets.includes(species)).cloned());
+        let (drive_count, longest_pulse) =
+            (drives.len(), finite.iter().map(|pulse| pulse.duration).fold(0.0, f64::max));
+        let sources = drives.into_iter().chain(finite.into_iter().map(as_drive)).map(source).collect::<Result<_>>()?;
+        let control = Self { field, kicks, sources, drive_count, longest_pulse };
         let changes = control.sources.iter().any(|source| source.drive.waveform != Waveform::Constant);
         if changes && control.resolution() * config.time.max > MOST_SUBSTEPS * SUBSTEP_PHASE {
             refuse!(
@@ -68,19 +70,36 @@ impl Control {
         self.kicks.iter().map(|kick| kick.start).chain(drives).collect()
     }
 
-    /// The length of the shortest drive or finite pulse.
-    pub fn shortest_drive(&self) -> f64 {
-        self.sources.iter().map(|source| source.drive.end - source.drive.start).fold(f64::INFINITY, f64::min)
-    }
-
-    pub fn has_drives(&self) -> bool {
-        !self.sources.is_empty()
-    }
-
     /// The fastest rate at which the drives turn a spin, or turn themselves.
     pub fn drive_rate(&self) -> f64 {
-        let rate_at = |time: f64| -> f64 { self.active(time).map(Source::rate).sum() };
-        self.sources.iter().map(|source| rate_at(source.drive.start)).fold(0.0, f64::max)
+        self.sources.iter().map(|source| self.rate_at(source.drive.start)).fold(0.0, f64::max)
+    }
+
+    /// The same at one time.
+    pub fn rate_at(&self, time: f64) -> f64 {
+        self.active(time).map(Source::rate).sum()
+    }
+
+    /// U at each of the evenly spaced `times`, after any pulse there. At time 0 it is 1, before any pulse.
+    pub fn rotations_at(&self, times: &[f64]) -> Vec<Tensor> {
+        let mut kicks = self.kicks.iter().peekable();
+        let (slack, mut now, mut rotation) = (slack(times[times.len() - 1], times[1]), 0.0, UnitQuaternion::identity());
+        let mut edges = self.edges();
+        edges.sort_by(f64::total_cmp);
+        let mut edges = edges.into_iter().peekable();
+        let mut advance = |time: f64| {
+            let due = std::iter::from_fn(|| edges.next_if(|&edge| edge <= time + slack));
+            for stop in due.chain([time]) {
+                rotation = self.stretch((now + stop) / 2.0).rotation(now, stop - now) * rotation;
+                while let Some(kick) = kicks.next_if(|kick| kick.start <= stop) {
+                    rotation = kick.rotation() * rotation;
+                }
+                rotation.renormalize();
+                now = stop;
+            }
+            rotation.to_rotation_matrix().into_inner()
+        };
+        [Tensor::identity()].into_iter().chain(times[1..].iter().map(|&time| advance(time))).collect()
     }
 
     /// The rate that the substeps must resolve.
@@ -91,7 +110,10 @@ impl Control {
     }
 
     fn active(&self, time: f64) -> impl Iterator<Item = &Source> {
-        self.sources.iter().filter(move |source| (source.drive.start..source.drive.end).contains(&time))
+        let (drives, pulses) = self.sources.split_at(self.drive_count);
+        let started = pulses[..pulses.partition_point(|pulse| pulse.drive.start <= time)].iter().rev();
+        let recent = started.take_while(move |pulse| pulse.drive.start + 2.0 * self.longest_pulse >= time);
+        drives.iter().chain(recent).filter(move |source| (source.drive.start..source.drive.end).contains(&time))
     }
 
     /// The field around a time, up to the edges on either side.

@@ -2,8 +2,11 @@
 
 pub mod applied;
 pub mod control;
+pub mod cycle;
 pub mod grid;
 pub mod pairs;
+pub mod reduction;
+pub mod resampling;
 mod shape;
 pub mod strength;
 pub mod symmetry;

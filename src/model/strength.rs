@@ -29,3 +29,11 @@ pub fn transverse_fields(crystallite: &Crystallite) -> Vec<Vector3<f64>> {
     };
     at_time_zero(&crystallite.network, &crystallite.nuclei).into_iter().zip(&crystallite.nuclei).map(of_site).collect()
 }
+
+/// The fastest frequency of any quadrupolar satellite, 3ω(2S − 1).
+pub fn satellite_rate(crystallites: &[Crystallite]) -> f64 {
+    let rate = |nucleus: &Nucleus| {
+        3.0 * (2.0 * nucleus.spin - 1.0) * nucleus.quadrupole.iter().map(|part| part.abs()).sum::<f64>()
+    };
+    crystallites.iter().flat_map(|crystallite| &crystallite.nuclei).map(rate).fold(0.0, f64::max)
+}

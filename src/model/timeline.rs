@@ -23,6 +23,8 @@ pub struct Timeline {
     pub frames: Vec<Frame>,
     /// The angular frequency of the rotor, or 0.
     pub rotor_rate: f64,
+    /// As in [`Grid::cycle`]. The timeline ends with a whole cycle.
+    pub cycle: Option<Range<usize>>,
 }
 
 /// Two or more consecutive nodes, `step` apart.
@@ -53,7 +55,7 @@ impl Timeline {
             segments.push(Segment { nodes: first..nodes.len(), step });
         }
         let frames = controls.iter().map(|control| Frame::new(control, grid, &nodes, &segments)).collect();
-        Self { times: grid.times.clone(), nodes, segments, frames, rotor_rate }
+        Self { times: grid.times.clone(), nodes, segments, frames, rotor_rate, cycle: grid.cycle.clone() }
     }
 
     pub fn frame(&self, species: usize) -> &Frame {
@@ -71,6 +73,12 @@ impl Timeline {
 
     pub fn points(&self) -> usize {
         self.times.len()
+    }
+
+    /// The nodes of the first cycle, from the one after any pulse at its start to the one before any at its end.
+    pub fn cycle_nodes(&self) -> Option<Range<usize>> {
+        let last_node_at = |point: usize| self.nodes.partition_point(|&own| own <= point) - 1;
+        self.cycle.as_ref().map(|points| last_node_at(points.start)..last_node_at(points.end))
     }
 
     /// The angle that the rotor has turned at a node.
@@ -127,7 +135,7 @@ impl Frame {
         let mut kicks = control.kicks.iter().peekable();
         let mut kick = |point: usize, mut rotation: UnitQuaternion<f64>| {
             while let Some(kick) = kicks.next_if(|kick| grid.nearest_point(kick.start) == point) {
-                rotation = UnitQuaternion::from_scaled_axis(Vector3::from(kick.axis) * kick.angle) * rotation;
+                rotation = kick.rotation() * rotation;
             }
             rotation
         };

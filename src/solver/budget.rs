@@ -1,5 +1,6 @@
 //! The memory and disk that a problem needs.
 
+use super::output::Output;
 use super::plan::Plan;
 use crate::config::Config;
 use crate::config::numerics::REPLICAS;
@@ -7,6 +8,15 @@ use crate::error::{Result, refuse};
 use crate::machine::{self, format_bytes};
 
 const USUAL_ITERATIONS: f64 = 9.0;
+
+/// With more times than this, the matrix of all their pairs is written only if the sampler holds it anyway.
+const MOST_TIMES_IN_PAIRS: usize = 1001;
+
+/// Whether the result has `/two_time`.
+pub fn has_two_time(config: &Config, plan: &Plan, output: &Output) -> bool {
+    plan.layout.pairs.origins == plan.layout.pairs.count
+        || (config.is_driven() && output.times.len() <= MOST_TIMES_IN_PAIRS)
+}
 
 /// All in bytes.
 #[derive(Debug, Clone, Copy)]
@@ -18,10 +28,10 @@ pub struct Size {
 }
 
 impl Size {
-    pub fn of(plan: &Plan, threads: usize) -> Self {
+    pub fn of(config: &Config, plan: &Plan, output: &Output, threads: usize) -> Self {
         let (layout, sites) = (&plan.layout, plan.site_count() as f64);
-        let (points, stream) = (layout.timeline.points() as f64, 8.0 * plan.stream_length as f64);
-        let two_time = if layout.pairs.origins == layout.pairs.count { 2.0 * points } else { 0.0 };
+        let (points, stream) = (output.times.len() as f64, 8.0 * plan.stream_length as f64);
+        let two_time = if has_two_time(config, plan, output) { 2.0 * points } else { 0.0 };
         Self {
             state: plan.stream_count() as f64 * stream,
             result: 72.0 * points * (3.0 + 2.0 * sites + two_time) + 8.0 * sites * sites,
@@ -45,7 +55,7 @@ impl Size {
         30e6 + 7.0 * self.state + 4.0 * self.result + self.threads as f64 * self.per_thread
     }
 
-    pub fn check(self, config: &Config, plan: &Plan) -> Result<()> {
+    pub fn check(self, config: &Config, plan: &Plan, cause: &str) -> Result<()> {
         let available = machine::memory() as f64;
         if self.memory() <= available {
             return Ok(());
@@ -57,11 +67,7 @@ impl Size {
         let cure = own_cure.unwrap_or_else(|| match config.time.steps {
             _ if fitting == 0 => "use fewer sites or threads".into(),
             Some(_) => format!("time.steps = {fitting} would fit"),
-            None if config.is_driven() => format!(
-                "{fitting} steps would fit, but the shortest pulse or gap sets the grid; make short pulses \
-                 instantaneous, choose rounder times, or lower time.max"
-            ),
-            None => format!("{fitting} steps would fit; lower time.max, or ask for less accuracy"),
+            None => format!("{cause}, and {fitting} steps would fit; lower time.max, or ask for less accuracy"),
         });
         refuse!(
             "{steps} steps with the {} sampler need {} of memory, and this machine has {}; {cure}",

@@ -7,7 +7,7 @@ use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
 use crate::model::symmetry::Symmetry;
 use crate::record::Batches;
-use crate::tensor::{Tensor, flat};
+use crate::tensor::{Tensor, flat, rows};
 
 /// The autocorrelation of each site. A replica of a powder is the mean over its orientations.
 pub fn of_sites(problem: &Problem, state: &[f64]) -> Batches {
@@ -52,18 +52,24 @@ pub fn of_signals(problem: &Problem, state: &[f64]) -> BTreeMap<&'static str, Ba
 
 /// From components in the turning frames, by site, replica and grid point. `species` is that of each site.
 fn in_laboratory(problem: &Problem, family: Symmetry, components: Vec<f64>, species: &[usize]) -> Batches {
-    let frames = problem.plan.layout.timeline.frames.len();
-    if frames == 1 {
-        return Batches { count: REPLICAS, basis: family.basis(), frame: problem.laboratory_frames(0), components };
+    let (output, count) = (&problem.output, family.component_count());
+    let mut resampled = Vec::with_capacity(species.len() * REPLICAS * output.times.len() * count);
+    for curve in components.chunks(problem.plan.layout.timeline.points() * count) {
+        output.resampling.apply(curve, count, &mut resampled);
+    }
+    if let [frame] = &output.frames[..] {
+        let basis = family.basis().iter().map(|unit| output.before_first_pulses(0, unit)).collect();
+        return Batches { count: REPLICAS, basis, frame: frame.clone(), components: resampled };
     }
     // Batches have one frame for all sites.
-    let frames = Vec::from_iter((0..frames).map(|species| problem.laboratory_frames(species)));
     let mut turned = Vec::new();
-    for (site, &species) in components.chunks(components.len() / species.len()).zip(species) {
-        let entries = site.chunks(family.component_count()).zip(frames[species].iter().cycle());
-        entries.for_each(|(entry, frame)| turned.extend(flat([&(frame * family.expand(entry))])));
+    for (site, &species) in resampled.chunks(resampled.len() / species.len()).zip(species) {
+        let own = output.frame_of(species);
+        for (entry, frame) in site.chunks(count).zip(output.frames[own].iter().cycle()) {
+            turned.extend(rows(&(frame * output.before_first_pulses(own, &family.expand(entry)))).as_flattened());
+        }
     }
-    let frame = vec![Tensor::identity(); problem.times().len()];
+    let frame = vec![Tensor::identity(); output.times.len()];
     Batches { count: REPLICAS, basis: Symmetry::General.basis(), frame, components: turned }
 }
 

@@ -51,7 +51,7 @@ impl Guess {
             let mut correlation = vec![0.0; layout.length()];
             let entries = correlation.chunks_mut(layout.estimate.component_count());
             for ((later, earlier), entry) in layout.pairs.iter().zip(entries) {
-                let lag = times[later - earlier];
+                let lag = times[later] - times[earlier];
                 let g = self.at(site, &problem.transverse_fields[site], lag) * nucleus.variance();
                 layout.estimate.project(&(about_z(layout.field_in_step * lag) * g), entry);
             }

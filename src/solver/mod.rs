@@ -2,11 +2,13 @@
 
 pub mod budget;
 mod change;
+mod course;
 mod curves;
 mod grid;
 pub mod initial;
 mod iteration;
 mod moments;
+mod output;
 mod plan;
 pub mod problem;
 mod report;
@@ -15,5 +17,6 @@ pub mod sampling;
 mod scatter;
 mod schedule;
 mod step_error;
+mod two_time;
 
 pub use self::iteration::{Ending, Host, Solver};

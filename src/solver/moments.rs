@@ -9,15 +9,17 @@ use super::plan::{Plan, place};
 use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
 use crate::geometry::network::Term;
+use crate::geometry::rotor::{Harmonics, waves};
 use crate::model::timeline::Frame;
 
 /// w_i(t_p, t_q) = Σ_terms χ(Σ_k weights[i, k] U_p g̃_k(t_p, t_q) U_qᵀ), without the static noise.
 ///
 /// By channel of each copy, pair of nodes and component of the problem's symmetry.
 pub fn of_state(problem: &Problem, state: &[f64]) -> Vec<f64> {
-    let plan = &problem.plan;
+    let (plan, timeline) = (&problem.plan, &problem.plan.layout.timeline);
     let length = plan.needs.nodes.len() * plan.symmetry.component_count();
     let mut moments = vec![0.0; plan.copies() * plan.channel_count * length];
+    let waves = Vec::from_iter(timeline.times.iter().map(|time| waves(timeline.rotor_rate * time)));
     // A crystallite serves one copy in a powder, and otherwise all.
     let width = if plan.is_powder() { 1 } else { REPLICAS };
     for (first, network) in problem.networks.iter().enumerate() {
@@ -27,17 +29,47 @@ pub fn of_state(problem: &Problem, state: &[f64]) -> Vec<f64> {
             network.site_count,
             REPLICAS * plan.stream_length,
         );
-        for term in &network.terms {
-            for (index, frame) in plan.layout.timeline.frames.iter().enumerate() {
-                let (sums, factor) = weighted_sums(&weights_in_frame(plan, term, index), sites);
+        // The rotor's terms of one map are added up before that is applied.
+        for terms in network.terms.chunk_by(|one, next| one.map == next.map) {
+            for (index, frame) in timeline.frames.iter().enumerate() {
+                let weighted = |term| weighted_sums(&weights_in_frame(plan, term, index), sites);
+                let (sums, factor) = match terms {
+                    [term] if term.waves == [0, 0] => weighted(term),
+                    _ => (modulated(plan, terms, &waves, weighted).into(), 1.0),
+                };
                 for (stream, neighbours) in sums.chunks(plan.stream_length).enumerate() {
                     let own = place(first + stream % width, stream / width, plan.channel_count);
-                    add_term(plan, term, frame, factor, neighbours, &mut moments[own * length..][..length]);
+                    add_term(plan, &terms[0], frame, factor, neighbours, &mut moments[own * length..][..length]);
                 }
             }
         }
     }
     moments
+}
+
+/// The sum of the terms' weighted correlations, each times its waves at the two times.
+fn modulated<'a>(
+    plan: &Plan,
+    terms: &'a [Term],
+    waves: &[Harmonics],
+    weighted: impl Fn(&'a Term) -> (Cow<'a, [f64]>, f64),
+) -> Vec<f64> {
+    let (count, mut total) = (plan.layout.estimate.component_count(), Vec::new());
+    for term in terms {
+        let (sums, factor) = weighted(term);
+        total.resize(sums.len(), 0.0);
+        for (total, sums) in total.chunks_mut(plan.stream_length).zip(sums.chunks(plan.stream_length)) {
+            let mut entries = total.chunks_mut(count).zip(sums.chunks(count));
+            for (later, wave) in waves.iter().enumerate() {
+                let origins = &waves[..plan.layout.pairs.origins.min(later + 1)];
+                for (origin, (total, sums)) in origins.iter().zip(&mut entries) {
+                    let factor = factor * wave[term.waves[0]] * origin[term.waves[1]];
+                    total.iter_mut().zip(sums).for_each(|(total, sum)| *total += factor * sum);
+                }
+            }
+        }
+    }
+    total
 }
 
 /// A term's weights from the sites whose species turns with this frame.

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use nalgebra::Vector3;
 
 use super::budget::Size;
-use super::grid;
+use super::course::{Choices, Setting};
+use super::output::Output;
 use super::plan::Plan;
 use super::step_error::Rates;
 use crate::config::Config;
@@ -18,11 +19,10 @@ use crate::geometry::sites::Sites;
 use crate::geometry::{self, Environment};
 use crate::local::{Demands, Layout};
 use crate::model::applied::{Applied, Larmor};
-use crate::model::grid::Grid;
 use crate::model::strength::transverse_fields;
 use crate::model::symmetry::{Symmetry, co_rotates};
 use crate::model::timeline::Timeline;
-use crate::tensor::{Tensor, about_z};
+use crate::tensor::Tensor;
 use crate::{field, local};
 
 pub struct Problem {
@@ -32,25 +32,20 @@ pub struct Problem {
     /// They set the width of the starting guess at each site.
     pub transverse_fields: Vec<Vector3<f64>>,
     pub larmor: Larmor,
+    pub choices: Choices,
+    pub output: Output,
     pub sites: Option<Sites>,
     pub warnings: Vec<String>,
     pub caveats: Vec<String>,
     pub input_checksums: String,
 }
 
-/// The automatic choices of an earlier job, which its continuation must keep.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Choices {
-    pub steps: usize,
-    pub sampler: Sampler,
-    pub orientations: usize,
-}
-
 impl Problem {
-    pub fn new(config: &Config, earlier: Option<Choices>, threads: usize) -> Result<Self> {
+    /// `earlier` holds the choices and the orientations of a run that is to be continued.
+    pub fn new(config: &Config, earlier: Option<(&Choices, usize)>, threads: usize) -> Result<Self> {
         let mut config = Cow::Borrowed(config);
-        if let (Some(_), Some(earlier)) = (config.powder, earlier) {
-            config.to_mut().powder = Some(PowderConfig { orientations: Some(earlier.orientations) });
+        if let (Some(_), Some((_, orientations))) = (config.powder, earlier) {
+            config.to_mut().powder = Some(PowderConfig { orientations: Some(orientations) });
         }
         let (config, method) = (&*config, config.sampling.method);
         let mut environment = geometry::environment(config)?;
@@ -63,20 +58,24 @@ impl Problem {
         let applied = Applied::new(config, &crystallites, is_co_rotating, &mut warnings)?;
         let networks = own_networks.iter().zip(&crystallites).map(|(own, lone)| own.as_ref().unwrap_or(&lone.network));
         let rates = Rates::new(&crystallites, networks, &applied, demands.rate);
-        let wanted = earlier.map(|earlier| earlier.steps);
-        let steps = grid::steps(config, &applied, &rates, demands.steps, wanted, &mut warnings)?;
-        let decay_times = rates.slowest_coupling * config.time.max;
-        let sampler = match earlier {
-            Some(earlier) => earlier.sampler,
-            None => field::choice::choose(config, !config.is_driven(), steps, decay_times)?,
+        let earlier = earlier.map(|(choices, _)| choices);
+        let setting = Setting {
+            config,
+            crystallites: &crystallites,
+            applied: &applied,
+            rates: &rates,
+            demanded_steps: demands.steps,
+            earlier,
         };
+        let course = setting.course(&mut warnings)?;
+        let (sampler, larmor) = (course.choices.sampler, course.applied.larmor);
 
-        let symmetry = match sampler {
-            Sampler::TwoTime => Symmetry::General,
-            _ => Symmetry::of(&crystallites, applied.larmor.is_felt()).and(demands.symmetry),
+        let symmetry = match course.is_driven || (sampler == Sampler::TwoTime && config.spinning.is_none()) {
+            true => Symmetry::General,
+            false => Symmetry::of(&crystallites, larmor.is_felt()).and(demands.symmetry),
         };
-        let grid = Grid::even(config.time.max, steps, &applied.edges());
-        let timeline = Timeline::new(&applied.controls, &grid, config.spinning.map_or(0.0, |spinning| spinning.rate));
+        let timeline = Timeline::new(&course.applied.controls, &course.grid, applied.rotor_rate);
+        let output = Output::new(config, &applied, &course, &timeline);
         let needs = field::choice::needs(sampler, &timeline);
         let layout = Layout {
             timeline,
@@ -84,10 +83,10 @@ impl Problem {
             estimate: if method == Method::Plain { Symmetry::General } else { symmetry },
             has_circles: needs.has_circles,
             method,
-            field_in_step: applied.larmor.in_step,
+            field_in_step: larmor.in_step,
         };
         let plan = Plan::new(config.sampling.seed, sampler, needs, symmetry, layout, locals);
-        Size::of(&plan, threads).check(config, &plan)?;
+        Size::of(config, &plan, &output, threads).check(config, &plan, &course.cause)?;
         let transverse_fields = transverse_fields(&crystallites[0]);
         let networks =
             own_networks.into_iter().zip(crystallites).map(|(own, lone)| own.unwrap_or(lone.network)).collect();
@@ -95,7 +94,9 @@ impl Problem {
             plan,
             networks,
             transverse_fields,
-            larmor: applied.larmor,
+            larmor,
+            choices: course.choices,
+            output,
             sites,
             warnings,
             caveats,
@@ -103,31 +104,24 @@ impl Problem {
         })
     }
 
-    /// The config as TOML, with the number of steps that is in use.
+    /// The config as TOML, with the steps and orientations that are in use.
     pub fn resolved_config(&self, config: &Config) -> String {
         let mut resolved = config.resolved.clone();
         let time = resolved.entry("time").or_insert_with(|| toml::Table::new().into());
         time.as_table_mut().map(|time| time.insert("steps".into(), (self.steps() as i64).into()));
+        if let Some(powder) = resolved.get_mut("powder").and_then(toml::Value::as_table_mut) {
+            powder.insert("orientations".into(), (self.plan.orientations() as i64).into());
+        }
         resolved.to_string()
-    }
-
-    pub fn choices(&self) -> Choices {
-        Choices { steps: self.steps(), sampler: self.plan.sampler, orientations: self.plan.orientations() }
     }
 
     /// The times of the result.
     pub fn times(&self) -> &[f64] {
-        &self.plan.layout.timeline.times
+        &self.output.times
     }
 
     pub fn steps(&self) -> usize {
         self.times().len() - 1
-    }
-
-    /// The rotation from a species' turning frame to the laboratory, at each time of the result.
-    pub fn laboratory_frames(&self, species: usize) -> Vec<Tensor> {
-        let frames = &self.plan.layout.timeline.frame(species).at_points;
-        self.times().iter().zip(frames).map(|(time, frame)| about_z(self.larmor.afterwards * time) * frame).collect()
     }
 
     /// The share of all spins at each site.
@@ -135,6 +129,10 @@ impl Problem {
         let multiplicity = self.sites.as_ref().map_or(&[1.0][..], |sites| &sites.multiplicity);
         let total: f64 = multiplicity.iter().sum();
         multiplicity.iter().map(|count| count / total).collect()
+    }
+
+    pub fn size(&self, config: &Config, threads: usize) -> Size {
+        Size::of(config, &self.plan, &self.output, threads)
     }
 
     /// About the memory that it takes itself.
@@ -147,12 +145,15 @@ impl Problem {
 
     /// The problem in one line.
     pub fn describe(&self) -> String {
-        let plan = &self.plan;
+        let (plan, timeline) = (&self.plan, &self.plan.layout.timeline);
         let several = |count: usize, noun: &str| (count > 1).then(|| format!("{count} {noun}"));
         let parts = [
             several(self.steps(), "steps").or(Some("1 step".into())),
+            timeline.cycle.as_ref().map(|cycle| format!("solved with {} in a cycle", cycle.len())),
+            (timeline.cycle.is_none() && timeline.steps() != self.steps())
+                .then(|| format!("solved with {}", timeline.steps())),
             several(plan.site_count(), "sites"),
-            plan.is_powder().then(|| format!("{} orientations", plan.copies())),
+            plan.is_powder().then(|| format!("{} orientations in each replica", plan.orientations())),
             plan.local(0).describe(),
             Some(format!("{} sampler, symmetry {}", plan.sampler.name(), plan.symmetry.name())),
         ];

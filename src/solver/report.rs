@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use super::curves;
+use super::budget::has_two_time;
 use super::iteration::Solver;
-use super::plan::place;
+use super::{curves, two_time};
 use crate::config::numerics::REPLICAS;
+use crate::model::cycle;
 use crate::record::curve::{self, mean_and_error};
 use crate::record::document::Document;
-use crate::record::{Batches, Quantity, Record, SPINDMFT, Signal, Sites, TwoTime};
+use crate::record::{Batches, Quantity, Record, SPINDMFT, Signal, Sites};
 use crate::tensor::Tensor;
 
 impl Solver<'_> {
@@ -18,7 +19,9 @@ impl Solver<'_> {
         let Signal { g, g_errors, batches, sites } =
             self.signal(curves::of_sites(problem, &self.state), problem.sites.clone());
         let signals = curves::of_signals(problem, &self.state).into_iter();
-        let pairs = plan.layout.pairs;
+        // Unless it is the state itself, it is worth its cost in the last iteration only.
+        let is_worth_it = plan.layout.pairs.origins == plan.layout.pairs.count || self.next_samples().is_none();
+        let has_two_time = is_worth_it && has_two_time(self.config, plan, &problem.output);
         Record {
             config: problem.resolved_config(self.config),
             method: SPINDMFT.into(),
@@ -29,9 +32,9 @@ impl Solver<'_> {
             g,
             g_errors,
             history: self.history.clone(),
-            two_time: (pairs.origins == pairs.count).then(|| self.two_time()),
+            two_time: has_two_time.then(|| two_time::of_state(problem, &self.state)),
             pulses: self.config.pulses.iter().map(|pulse| [pulse.start, pulse.start + pulse.duration]).collect(),
-            cycle: None,
+            cycle: cycle::find(self.config).map(|cycle| cycle.period),
             is_thermal: self.config.thermal.is_some(),
             signals: signals.map(|(name, batches)| (name.into(), self.signal(batches, self.species()))).collect(),
             quantities: self.quantities(),
@@ -111,6 +114,13 @@ impl Solver<'_> {
         if plan.is_powder() {
             extra.set_integer("orientations", plan.orientations() as i64);
         }
+        if let counts @ [_, ..] = &self.problem.choices.segment_steps[..] {
+            let axis = [("state/segment", counts.len())];
+            extra.set_integers("state/segment_steps", &axis, counts.iter().map(|&count| count as i64).collect());
+        }
+        if let Some(cycle) = cycle::find(self.config) {
+            extra.set_number("cycle_start", cycle.start);
+        }
         if !self.drifts.is_empty() {
             let (axis, drifts) = ([("state/iteration", self.drifts.len())], self.drifts.iter());
             extra.set_integers("state/settled", &axis, drifts.clone().map(|drift| drift.is_settled.into()).collect());
@@ -122,34 +132,5 @@ impl Solver<'_> {
             extra.set_numbers("state/streams", &axes, self.state.clone());
         }
         extra
-    }
-
-    /// The site average of U_l g̃(t_l, t_m) U_mᵀ, with g^{ab}(t_m, t_l) = g^{ba}(t_l, t_m).
-    fn two_time(&self) -> TwoTime {
-        let (plan, layout) = (&self.problem.plan, &self.problem.plan.layout);
-        let (points, shares, nuclei) = (self.problem.times().len(), self.problem.site_shares(), plan.local(0).nuclei());
-        let frames =
-            Vec::from_iter((0..layout.timeline.frames.len()).map(|frame| self.problem.laboratory_frames(frame)));
-        let mut all =
-            TwoTime { g: vec![Tensor::zeros(); points * points], errors: vec![Tensor::zeros(); points * points] };
-        let mut sums = vec![Tensor::zeros(); frames.len()];
-        for (later, earlier) in layout.pairs.iter() {
-            let replicas: [Tensor; REPLICAS] = std::array::from_fn(|replica| {
-                sums.fill(Tensor::zeros());
-                for copy in (replica..plan.copies()).step_by(REPLICAS) {
-                    for (site, share) in shares.iter().enumerate() {
-                        let own = &self.state[place(copy, site, plan.unit_count) * plan.stream_length..];
-                        let g = layout.estimate.expand(layout.entry(own, later, earlier));
-                        sums[nuclei[site].species.min(frames.len() - 1)] += g * (share / plan.orientations() as f64);
-                    }
-                }
-                sums.iter().zip(&frames).map(|(sum, frames)| frames[later] * sum * frames[earlier].transpose()).sum()
-            });
-            let (g, errors) = mean_and_error(replicas.into_iter());
-            (all.g[earlier * points + later], all.errors[earlier * points + later]) =
-                (g.transpose(), errors.transpose());
-            (all.g[later * points + earlier], all.errors[later * points + earlier]) = (g, errors);
-        }
-        all
     }
 }

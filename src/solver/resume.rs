@@ -1,8 +1,9 @@
 //! From a record back to the solver's state.
 
 use super::change::Drift;
+use super::course::Choices;
 use super::iteration::Solver;
-use super::problem::{Choices, Problem};
+use super::problem::Problem;
 use crate::config::Config;
 use crate::config::difference::first_difference;
 use crate::config::numerics::Sampler;
@@ -14,6 +15,7 @@ use crate::record::{Record, SPINDMFT};
 pub fn check_resumable(config: &Config, problem: &Problem, record: &Record) -> Result<()> {
     let mut ignored = vec!["sampling.samples", "sampling.error", "iteration.", "exact."];
     ignored.extend(config.time.steps.is_none().then_some("time.steps"));
+    ignored.extend(config.powder.filter(|powder| powder.orientations.is_none()).map(|_| "powder.orientations"));
     let stored_checksums = record.extra.text("input_checksums").unwrap_or("");
     let changed_file =
         problem.input_checksums.lines().find(|line| !stored_checksums.lines().any(|stored| stored == *line));
@@ -39,9 +41,11 @@ impl<'a> Solver<'a> {
         let sampler = Sampler::ALL.into_iter().find(|sampler| sampler.name() == name);
         let sampler = sampler.ok_or_else(|| bad_input!("the sampler {name} is unknown; install a newer spindmft"))?;
         let orientations = extra.integer("orientations").unwrap_or(1) as usize;
-        let choices = Choices { steps: time.len() - 1, sampler, orientations };
-        if choices != problem.choices() {
-            problem = Problem::new(config, Some(choices), threads)?;
+        let segment_steps =
+            extra.integers("state/segment_steps").unwrap_or(&[]).iter().map(|&count| count as usize).collect();
+        let choices = Choices { steps: time.len() - 1, sampler, segment_steps };
+        if (&choices, orientations) != (&problem.choices, problem.plan.orientations()) {
+            problem = Problem::new(config, Some((&choices, orientations)), threads)?;
         }
         let drift = |index: usize| {
             let noise = extra.numbers("state/noise").map_or(0.0, |noises| noises[index]);

@@ -4,7 +4,7 @@ use super::step::{StepRule, compose, get_lane, renormalize, set_lane, step_rotat
 use crate::config::numerics::Method;
 use crate::field::histories::{Group, Histories};
 use crate::field::{LANES, Lanes};
-use crate::local::seam::Task;
+use crate::local::seam::{Layout, Task};
 use crate::model::timeline::Timeline;
 use crate::simd::{self, Vectorised};
 use crate::sums::proceed;
@@ -18,16 +18,19 @@ pub trait Watcher {
 
 /// The watcher sees the groups of samples one after the other.
 pub fn propagate(task: &Task, histories: &mut Histories, watcher: &mut impl Watcher) -> Option<()> {
-    let timeline = &task.layout.timeline;
-    let rule = match task.layout.method {
-        Method::Fast => StepRule::FOURTH_ORDER,
-        Method::Plain => StepRule::second_order(task.layout.field_in_step * timeline.step()),
-    };
-    while let Some(Group { field, used_lanes }) = histories.next_group() {
-        simd::dispatch(Propagate { timeline, rule, field, used_lanes, watcher });
+    while let Some(group) = histories.next_group() {
+        propagate_group(task.layout, group, watcher);
         proceed(task.cancel)?;
     }
     Some(())
+}
+
+pub fn propagate_group(layout: &Layout, Group { field, used_lanes }: Group, watcher: &mut impl Watcher) {
+    let rule = match layout.method {
+        Method::Fast => StepRule::FOURTH_ORDER,
+        Method::Plain => StepRule::second_order(layout.field_in_step * layout.timeline.step()),
+    };
+    simd::dispatch(Propagate { timeline: &layout.timeline, rule, field, used_lanes, watcher });
 }
 
 pub struct Propagate<'a, W> {

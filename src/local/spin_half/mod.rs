@@ -5,6 +5,7 @@
 
 mod all_origins;
 mod all_pairs;
+mod cycles;
 mod lanes;
 mod one_origin;
 pub mod step;
@@ -15,6 +16,7 @@ use std::collections::BTreeMap;
 
 use self::all_origins::AllOrigins;
 use self::all_pairs::AllPairs;
+use self::cycles::Cycles;
 use self::one_origin::OneOrigin;
 use super::seam::{Layout, Local, Scratch, Task};
 use crate::field::Channel;
@@ -53,13 +55,18 @@ impl Local for Rotating {
         match (layout.has_circles, layout.pairs.is_stationary()) {
             (true, _) => [64, 16],
             (false, true) => [2048, if self.nuclei.len() == 1 { 256 } else { 128 }],
+            _ if layout.timeline.cycle.is_some() => [256, 64],
             (false, false) => [256, 128],
         }
     }
 
     fn bytes(&self, layout: &Layout) -> f64 {
         let points = layout.timeline.points() as f64;
-        if layout.pairs.is_stationary() { 0.0 } else { 72.0 * points * (points + 256.0) }
+        if layout.pairs.is_stationary() {
+            0.0
+        } else {
+            72.0 * points * (layout.pairs.origins as f64 + if layout.timeline.cycle.is_some() { 60.0 } else { 256.0 })
+        }
     }
 
     fn sum(&self, task: &Task, histories: &mut Histories, scratch: &mut Scratch, sums: &mut [f64]) -> Option<()> {
@@ -72,6 +79,10 @@ impl Local for Rotating {
                 kernel.sum(histories, sums, task.cancel)
             }
             (false, true) => scratch.get::<OneOrigin>().sum(task, histories, sums),
+            _ if layout.timeline.cycle.is_some() => {
+                let kernel = scratch.get::<Option<Cycles>>().get_or_insert_with(|| Cycles::new(layout));
+                kernel.sum(task, self.nuclei[task.unit].species, histories, sums)
+            }
             (false, false) => scratch.get::<AllPairs>().sum(task, histories, sums),
         }
     }
