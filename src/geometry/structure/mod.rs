@@ -1,75 +1,78 @@
 //! From a structure file to the places that can hold a spin, and from those to diluted samples.
 
-mod cif;
-mod cif_syntax;
+mod audit;
+mod contents;
+mod disorder;
+mod formats;
+mod formula;
+mod images;
+mod names;
+mod setting;
+mod space_group;
+mod spots;
 mod symmetry;
 #[cfg(test)]
 mod tests;
-mod xyz;
 
 use std::path::Path;
+use std::sync::Arc;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::cell::MOST_SPINS;
-use super::cell::{Cell, Vector};
+use self::contents::{Contents, refuse_too_many};
+use self::images::Image;
+use super::cell::{Cell, MOST_SPINS, Vector, z_along};
 use super::layout::{Layout, Sample, Spin};
 use crate::config::geometry::GeometryConfig;
-use crate::config::isotopes::{ELECTRON, Isotope};
+use crate::config::isotopes::Isotope;
 use crate::error::{Result, refuse};
 use crate::input::text::read_text;
 use crate::tensor::Tensor;
 
 const MOST_BYTES: u64 = 64 << 20;
-/// In Å. No two nuclei come closer than the 0.74 Å of H₂.
-const CLOSEST: f64 = 0.5;
-/// In Å. Partly occupied places closer than this are alternatives for one atom.
-const SPLIT: f64 = 1.2;
-/// In Å. It keeps squares and cubes of lengths far from overflow.
-const LONGEST: f64 = 1e9;
-/// Occupancies such as 0.34, 0.33 and 0.34 still describe one full place.
-const FULL: f64 = 1.02;
 /// How many spins a diluted crystal holds on average, if the config gives no size.
 const USUAL_SPINS: f64 = 500.0;
 
-/// What a file holds, with lengths in Å.
-#[derive(Clone)]
-struct Contents {
-    periods: Vec<Vector>,
-    atoms: Vec<Atom>,
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Atom {
-    element: &'static str,
-    position: Vector,
-    occupancy: f64,
-    line: usize,
-}
-
-/// The places of one unit cell that can hold a spin, with the field along z.
+/// The places of one unit cell that can hold a spin.
 #[derive(Clone)]
 pub struct Structure {
-    contents: Contents,
-    is_xyz: bool,
-    /// `cell` in the crystal's frame.
+    contents: Arc<Contents>,
+    /// In the crystal's own Cartesian frame.
     crystal: Cell,
+    /// The same with the field along z.
     cell: Cell,
     places: Vec<Spin>,
+    /// One for each place.
     pub origins: Vec<Origin>,
+    /// It takes a vector from the crystal's frame to that with the field along z.
     pub turn: Tensor,
     pub warnings: Vec<String>,
 }
 
-/// Where a place comes from.
+/// Where a place comes from. Its tensors are in the crystal's frame.
 #[derive(Debug, Clone)]
 pub struct Origin {
+    /// Such as `F1`.
     pub label: String,
     pub element: &'static str,
+    /// That of the symmetry operation which made the place from the listed atom. It may be improper.
     pub rotation: Tensor,
+    /// The rotations that leave the listed atom in place; none if the file states no symmetry.
+    pub symmetry: Vec<Tensor>,
+    /// In ppm.
     pub shielding: Option<Tensor>,
+    /// The gradient of the electric field, in atomic units.
     pub gradient: Option<Tensor>,
+}
+
+impl Origin {
+    fn of(&Image { atom, rotation, .. }: &Image, contents: &Contents) -> Self {
+        let turned = |tensor: Tensor| rotation * tensor * rotation.transpose();
+        let (shielding, gradient) = (atom.shielding.map(turned), atom.gradient.map(turned));
+        let symmetry = images::site_symmetry(contents, atom);
+        Self { label: atom.label.clone(), element: atom.element, rotation, symmetry, shielding, gradient }
+    }
 }
 
 impl Structure {
@@ -78,11 +81,7 @@ impl Structure {
     }
 
     fn parse(text: &str, config: &GeometryConfig) -> Result<Self> {
-        let first = text.split_whitespace().next();
-        let is_xyz = first.is_some_and(|word| word.bytes().all(|byte| byte.is_ascii_digit()));
-        let is_wanted = |element: &str| config.isotopes.iter().any(|isotope| isotope.sits_on(element));
-        let contents = if is_xyz { xyz::parse(text)? } else { cif::parse(text, is_wanted)? };
-        config.isotopes.iter().try_for_each(|isotope| require(isotope, &contents.atoms))?;
+        let contents = formats::parse(text)?;
         let dimension = contents.periods.len();
         match &config.size {
             Some(_) if dimension == 0 => refuse!("this structure is not periodic; remove geometry.size"),
@@ -91,56 +90,77 @@ impl Structure {
             }
             _ => {}
         }
-        let mut structure = Self::place(contents, is_xyz, &config.isotopes)?;
+        let mut structure = Self::place(&Arc::new(contents), &config.isotopes)?;
         structure.set_field(&structure.direction(config.field_direction.unwrap_or([0.0, 0.0, 1.0])));
         Ok(structure)
     }
 
-    fn place(contents: Contents, is_xyz: bool, isotopes: &[Isotope]) -> Result<Self> {
-        let mut cell = Cell::new(contents.periods.clone(), Vec::new());
-        let mut atoms = contents.atoms.clone();
-        atoms.retain(|atom| atom.occupancy > 0.0 && isotopes.iter().any(|isotope| isotope.sits_on(atom.element)));
-        let (spots, warning) = find_spots(&cell, &mut atoms)?;
-        let (mut places, mut origins, turn) = (Vec::new(), Vec::new(), Tensor::identity());
-        for (atom, spot) in atoms.iter().zip(spots) {
-            for (species, isotope) in isotopes.iter().enumerate().filter(|(_, isotope)| isotope.sits_on(atom.element)) {
-                places.push(Spin { species, occupancy: atom.occupancy * isotope.abundance, spot, place: places.len() });
-                let element = atom.element;
-                origins.push(Origin {
-                    label: element.into(),
-                    element,
-                    rotation: turn,
-                    shielding: None,
-                    gradient: None,
+    fn place(contents: &Arc<Contents>, isotopes: &[Isotope]) -> Result<Self> {
+        let mut wanted: Vec<_> = isotopes.iter().map(|isotope| isotope.element).collect();
+        wanted.extend(["D", "T"].into_iter().filter(|symbol| isotopes.iter().any(|isotope| isotope.sits_on(symbol))));
+        let mut warnings = names::check(&contents.atoms, &wanted)?;
+        isotopes.iter().try_for_each(|isotope| audit::require(isotope, &contents.atoms))?;
+        warnings.extend(audit::remarks(contents, &wanted)?);
+        refuse_too_many(
+            contents.atoms.iter().filter(|atom| wanted.contains(&atom.element) && atom.is_placed()).count(),
+        )?;
+        let (sources, disorder) = disorder::choose(contents, |atom| wanted.contains(&atom.element));
+        let images::Expansion { mut images, repeat } = images::expand(contents, &contents.operations, &sources)?;
+        let mut cell = contents.empty_cell();
+        let (spots, crowding) = spots::find(&cell, &mut images)?;
+        let repeat = repeat.map(|[first, second]| {
+            format!(
+                "the atom on line {second} of the structure is an image of that on line {first}; such atoms count once"
+            )
+        });
+        warnings.extend(audit::missing_atoms(contents, &wanted, &images));
+        warnings.extend(crowding.into_iter().chain(disorder).chain(repeat));
+
+        let (mut places, mut origins) = (Vec::new(), Vec::new());
+        for (image, spot) in images.iter().zip(spots) {
+            for (species, isotope) in isotopes.iter().enumerate().filter(|(_, one)| one.sits_on(image.atom.element)) {
+                places.push(Spin {
+                    species,
+                    occupancy: image.occupancy * isotope.abundance,
+                    spot,
+                    place: places.len(),
                 });
-                cell.positions.push(atom.position);
+                origins.push(Origin::of(image, contents));
+                cell.positions.push(image.position);
             }
         }
         refuse_too_many(places.len())?;
-        let warnings = Vec::from_iter(warning);
-        Ok(Self { contents, is_xyz, crystal: cell.clone(), cell, places, origins, turn, warnings })
+        let (contents, turn) = (contents.clone(), Tensor::identity());
+        Ok(Self { contents, crystal: cell.clone(), cell, places, origins, turn, warnings })
     }
 
+    /// The vector in the crystal's frame that [u, v, w] stands for: u a + v b + w c, or itself in a cluster or XYZ file.
     pub fn direction(&self, given: [f64; 3]) -> Vector {
-        if self.is_xyz { given.into() } else { self.crystal.periods.iter().zip(given).map(|(a, u)| a * u).sum() }
+        match self.contents.has_cartesian_directions || self.crystal.periods.is_empty() {
+            true => given.into(),
+            false => self.crystal.periods.iter().zip(given).map(|(period, count)| period * count).sum(),
+        }
     }
 
+    /// Points the field along a vector in the crystal's frame.
     pub fn set_field(&mut self, field: &Vector) {
-        let axes = Cell::new(Vec::new(), vec![Vector::x(), Vector::y(), Vector::z()]);
-        self.turn = Tensor::from_columns(&axes.with_z_along(field).positions);
+        self.turn = z_along(field);
         self.cell = self.crystal.turned(&self.turn);
     }
 
+    /// The elements of the file that carry no spin.
     pub fn left_out(&self) -> Vec<&'static str> {
-        let mut elements: Vec<_> = self.contents.atoms.iter().map(|atom| atom.element).collect();
+        let atoms = self.contents.atoms.iter().filter(|atom| atom.is_placed());
+        let mut elements: Vec<_> = atoms.map(|atom| atom.element).collect();
         elements.sort_unstable();
         elements.dedup();
         elements.retain(|element| self.origins.iter().all(|origin| origin.element != *element));
         elements
     }
 
+    /// The same file in the same field, with other spins.
     pub fn with_isotopes(&self, isotopes: &[Isotope]) -> Result<Self> {
-        let other = Self::place(self.contents.clone(), self.is_xyz, isotopes)?;
+        let other = Self::place(&self.contents, isotopes)?;
         Ok(Self { cell: other.crystal.turned(&self.turn), turn: self.turn, ..other })
     }
 
@@ -217,84 +237,4 @@ impl Structure {
 
 fn sample(spins: Vec<Spin>, cell: Cell) -> Sample {
     Sample { spins, layout: if cell.periods.is_empty() { Layout::Cluster(cell) } else { Layout::Crystal(cell) } }
-}
-
-fn require(isotope: &Isotope, atoms: &[Atom]) -> Result<()> {
-    if atoms.iter().any(|atom| isotope.sits_on(atom.element) && atom.occupancy > 0.0) {
-        return Ok(());
-    }
-    let mut elements: Vec<_> = atoms.iter().filter(|atom| atom.occupancy > 0.0).map(|atom| atom.element).collect();
-    elements.sort_unstable();
-    elements.dedup();
-    let cure = match isotope.element {
-        ELECTRON => "name the atoms that carry the electron, as in \"e@N\"",
-        _ => "change geometry.isotopes",
-    };
-    let (first, last) = (atoms.first().map_or(1, |atom| atom.line), atoms.last().map_or(1, |atom| atom.line));
-    refuse!(
-        "{} is absent from the structure: the atoms on lines {first} to {last} are {}; {cure}",
-        isotope.name,
-        elements.join(", ")
-    )
-}
-
-fn refuse_too_many(places: usize) -> Result<()> {
-    if places > MOST_SPINS {
-        refuse!("more than the limit of {MOST_SPINS} atoms can carry a spin; use a smaller cell or fewer isotopes");
-    }
-    Ok(())
-}
-
-/// Refuses periods that span no room for an atom.
-fn check_periods(periods: &[Vector], line: usize) -> Result<()> {
-    let cell = Cell::new(periods.to_vec(), Vec::new());
-    if !(cell.measure > 0.0 && cell.thickness().all(|thickness| (CLOSEST..LONGEST).contains(&thickness))) {
-        refuse!("line {line}: the cell is flat or impossible; check its lengths (in Å) and angles");
-    }
-    Ok(())
-}
-
-/// The spot of each atom, as the first atom on it. Atoms that share a spot move into the same cell.
-fn find_spots(cell: &Cell, atoms: &mut [Atom]) -> Result<(Vec<usize>, Option<String>)> {
-    refuse_too_many(atoms.len())?;
-    let mut spots: Vec<usize> = (0..atoms.len()).collect();
-    let mut filling: Vec<f64> = atoms.iter().map(|atom| atom.occupancy).collect();
-    let mut warning = None;
-    for k in 0..atoms.len() {
-        let offset_from = |i: usize| (i, cell.wrap(&(atoms[k].position - atoms[i].position)));
-        let near: Vec<_> =
-            (0..k).map(offset_from).filter(|(_, offset)| offset.norm_squared() < SPLIT * SPLIT).collect();
-        let with_room = near.iter().filter(|&&(i, _)| filling[spots[i]] + atoms[k].occupancy <= FULL);
-        if let Some(&(i, offset)) = with_room.min_by(|a, b| a.1.norm().total_cmp(&b.1.norm())) {
-            spots[k] = spots[i];
-            filling[spots[k]] += atoms[k].occupancy;
-            atoms[k].position = atoms[i].position + offset;
-        }
-        for (i, offset) in near.into_iter().filter(|&(i, _)| spots[i] != spots[k]) {
-            let lines = match (atoms[i].line, atoms[k].line) {
-                (first, second) if first == second => format!("line {first} and its image by symmetry"),
-                (first, second) => format!("lines {first} and {second}"),
-            };
-            if offset.norm() < CLOSEST {
-                refuse!(
-                    "{lines}: two spins lie on one spot, {:.3} Å apart; remove one, or give occupancies \
-                     that add up to at most 1 (lengths are read in Å)",
-                    offset.norm()
-                );
-            }
-            if atoms[i].occupancy.max(atoms[k].occupancy) < 1.0 {
-                warning.get_or_insert(format!(
-                    "the partly occupied atoms on {lines} of the structure are {:.2} Å apart and may both be filled, \
-                     which overstates the couplings; keep one disorder group in the file",
-                    offset.norm()
-                ));
-            }
-        }
-    }
-    Ok((spots, warning))
-}
-
-/// The start of a user's word, for a message.
-fn shown(word: &str) -> String {
-    word.chars().take(40).collect()
 }

@@ -1,27 +1,35 @@
-//! Symmetry operations, such as `-x+y, 1/2-x, z`, and the images of an atom under them.
+//! Symmetry operations, such as `-x+y, 1/2-x, z`, and the groups that they form.
 
 use nalgebra::Matrix3;
 
 use crate::geometry::cell::Vector;
 
-/// In Å. Images closer than this are one atom whose coordinates were rounded.
-const SAME_ATOM: f64 = 0.05;
+/// The largest space groups have 192 in their usual cell.
+pub const MOST_OPERATIONS: usize = 1536;
+/// Operations whose entries differ by less are the same, with rounded shifts.
+const ROUNDING: f64 = 2e-3;
 
 /// It acts on fractional coordinates.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Operation {
-    rotation: Matrix3<f64>,
-    shift: Vector,
+    pub rotation: Matrix3<f64>,
+    pub shift: Vector,
 }
 
 impl Operation {
     pub fn identity() -> Self {
-        Self { rotation: Matrix3::identity(), shift: Vector::zeros() }
+        Self::translation(Vector::zeros())
+    }
+
+    pub fn translation(shift: Vector) -> Self {
+        Self { rotation: Matrix3::identity(), shift }
     }
 
     pub fn parse(text: &str) -> Option<Self> {
         let text = text.to_lowercase().replace(|character: char| character.is_whitespace() || character == '*', "");
-        let parts: [&str; 3] = text.split(',').collect::<Vec<_>>().try_into().ok()?;
+        // A magnetic operation ends with its time reversal, which moves no atom.
+        let text = [",+1", ",-1", ",1"].iter().find_map(|end| text.strip_suffix(end)).unwrap_or(&text);
+        let parts: [&str; 3] = text.splitn(4, ',').collect::<Vec<_>>().try_into().ok()?;
         let mut operation = Self { rotation: Matrix3::zeros(), shift: Vector::zeros() };
         for (row, part) in parts.iter().enumerate() {
             for term in part.replace('-', "+-").split('+').filter(|term| !term.is_empty()) {
@@ -40,8 +48,27 @@ impl Operation {
         ((operation.rotation.determinant().abs() - 1.0).abs() < 1e-9).then_some(operation)
     }
 
-    fn apply(&self, point: &Vector) -> Vector {
+    pub fn apply(&self, point: &Vector) -> Vector {
         self.rotation * point + self.shift
+    }
+
+    pub fn after(&self, first: &Self) -> Self {
+        Self { rotation: self.rotation * first.rotation, shift: self.apply(&first.shift) }
+    }
+
+    pub fn inverse(&self) -> Option<Self> {
+        self.rotation.try_inverse().map(|rotation| Self { rotation, shift: -rotation * self.shift })
+    }
+
+    /// Whether the two differ only by a lattice vector.
+    fn is_like(&self, other: &Self) -> bool {
+        self.rotation.iter().zip(&other.rotation).all(|(a, b)| (a - b).abs() < ROUNDING)
+            && (self.shift - other.shift).iter().all(|gap| (gap - gap.round()).abs() < ROUNDING)
+    }
+
+    /// The rotation in Cartesian coordinates, in a cell whose edges are the columns of `axes`.
+    pub fn cartesian(&self, axes: &Matrix3<f64>) -> Matrix3<f64> {
+        axes * self.rotation * axes.try_inverse().unwrap_or_default()
     }
 }
 
@@ -59,19 +86,45 @@ pub fn restore_twelfths(value: f64) -> f64 {
     if twelfths % 3.0 != 0.0 && (value - twelfths / 12.0).abs() < 7e-5 { twelfths / 12.0 } else { value }
 }
 
-/// The distinct images of `point` within the cell whose edges are the columns of `axes`. The point comes first.
-pub fn orbit(point: Vector, operations: &[Operation], axes: &Matrix3<f64>) -> Vec<Vector> {
-    let gap = |a: &Vector, b: &Vector| (a - b).map(|part| part - part.round());
-    let is_small = |gap: &Vector| (axes * gap).norm() < SAME_ATOM;
-    // The mean over the operations that leave the atom in place puts it exactly on its special position.
-    let moves: Vec<_> =
-        operations.iter().map(|operation| gap(&operation.apply(&point), &point)).filter(is_small).collect();
-    let point = point + moves.iter().sum::<Vector>() / moves.len().max(1) as f64;
-    let mut images = vec![point];
-    for image in operations.iter().map(|operation| operation.apply(&point)) {
-        if !images.iter().any(|earlier| is_small(&gap(&image, earlier))) {
-            images.push(image);
+/// How far the operations are from keeping lengths in this cell: 0 if the cell has their symmetry.
+pub fn strain(operations: &[Operation], axes: &Matrix3<f64>) -> f64 {
+    let turns = operations.iter().map(|operation| operation.cartesian(axes));
+    turns.map(|turn| (turn.transpose() * turn - Matrix3::identity()).amax()).fold(0.0, f64::max)
+}
+
+/// Each operation once, and the identity even if it was left out.
+pub fn distinct(operations: impl IntoIterator<Item = Operation>) -> Vec<Operation> {
+    let mut kept: Vec<Operation> = Vec::new();
+    for operation in operations.into_iter().chain([Operation::identity()]) {
+        if !kept.iter().any(|earlier| earlier.is_like(&operation)) {
+            kept.push(operation);
         }
     }
-    images.iter().map(|image| image.map(|part| part - part.floor())).collect()
+    kept
+}
+
+/// All products of the `operations`, unless there are more than `most`.
+pub fn generate(operations: &[Operation], most: usize) -> Option<Vec<Operation>> {
+    let (mut group, mut generators) = (vec![Operation::identity()], Vec::new());
+    for operation in operations {
+        if group.iter().any(|member| member.is_like(operation)) {
+            continue;
+        }
+        generators.push(operation);
+        let mut next = 0;
+        while let Some(&member) = group.get(next) {
+            for product in generators.iter().map(|generator| generator.after(&member)) {
+                if !group.iter().any(|member| member.is_like(&product)) {
+                    // A listed operation is free of the rounding errors that products gather.
+                    let listed = operations.iter().find(|listed| listed.is_like(&product));
+                    group.push(*listed.unwrap_or(&product));
+                }
+            }
+            if group.len() > most {
+                return None;
+            }
+            next += 1;
+        }
+    }
+    Some(group)
 }

@@ -6,20 +6,18 @@ use std::collections::BTreeMap;
 use std::iter::Peekable;
 use std::vec::IntoIter;
 
-use super::shown;
+use super::cif_words::{Word, words};
 use crate::error::{Result, refuse};
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Word<'a> {
-    pub text: &'a str,
-    pub line: usize,
-    is_quoted: bool,
-}
+use crate::geometry::structure::contents::{number, shown};
 
 impl Word<'_> {
     /// Whether this is `?` (unknown) or `.` (does not apply).
     pub fn is_blank(&self) -> bool {
         matches!(self.text, "?" | "." | "")
+    }
+
+    pub fn number(&self) -> Result<f64> {
+        number(self.text, self.line)
     }
 
     fn starts_with(&self, prefix: &str) -> bool {
@@ -49,15 +47,30 @@ impl<'a> Block<'a> {
         tags.iter().filter_map(|tag| self.columns.get(*tag)).find(|column| !column.is_empty()).map(Vec::as_slice)
     }
 
+    /// The value of a tag, unless it is blank, and its line. Without quotes it may have been several words.
+    pub fn text(&self, tag: &str) -> Option<(String, usize)> {
+        let words = self.column(&[tag]).filter(|words| !words[0].is_blank())?;
+        let on_its_line = words.iter().take_while(|word| word.line == words[0].line).map(|word| word.text);
+        Some((on_its_line.collect::<Vec<_>>().join(" "), words[0].line))
+    }
+
+    pub fn tags(&self) -> impl Iterator<Item = &str> {
+        self.columns.keys().map(String::as_str)
+    }
+
     fn insert(&mut self, tag: Word, values: Vec<Word<'a>>) -> Result<()> {
         let name = tag.as_tag();
         // Files pasted together repeat tags; that matters only for those that place the atoms.
-        let matters = ["_cell_length", "_cell_angle", "_atom_site_fract"].iter().any(|start| name.starts_with(start));
+        let matters = name.starts_with("_cell_length") || name.starts_with("_cell_angle") || is_coordinate(&name);
         if self.columns.insert(name, values).is_some() && matters {
             refuse!("line {}: {} is there twice; remove one", tag.line, shown(tag.text));
         }
         Ok(())
     }
+}
+
+fn is_coordinate(tag: &str) -> bool {
+    tag.starts_with("_atom_site_fract") || tag.starts_with("_atom_site_cartn")
 }
 
 type Words<'a> = Peekable<IntoIter<Word<'a>>>;
@@ -93,7 +106,7 @@ fn read_loop<'a>(line: usize, words: &mut Words<'a>, block: &mut Block<'a>) -> R
     if tags.is_empty() {
         refuse!("line {line}: the loop is truncated, it has no tags; restore the file");
     }
-    let places_atoms = tags.iter().any(|tag| tag.as_tag().starts_with("_atom_site_fract"));
+    let places_atoms = tags.iter().any(|tag| is_coordinate(&tag.as_tag()));
     if values.len() % tags.len() != 0 || (values.is_empty() && (places_atoms || words.peek().is_none())) {
         // Rows usually are lines, so the first line of another length is the culprit.
         let short = values.chunk_by(|a, b| a.line == b.line).find(|row| row.len() % tags.len() != 0);
@@ -109,57 +122,4 @@ fn read_loop<'a>(line: usize, words: &mut Words<'a>, block: &mut Block<'a>) -> R
         block.insert(*tag, values.iter().skip(index).step_by(tags.len()).copied().collect())?;
     }
     Ok(())
-}
-
-fn words(text: &str) -> Result<Vec<Word<'_>>> {
-    let mut words = Vec::new();
-    let mut lines = text.lines().zip(1..);
-    while let Some((mut rest, mut line)) = lines.next() {
-        if let Some(first) = rest.strip_prefix(';') {
-            // Only a short text can matter here, so its first line stands for it.
-            let mut text = first.trim();
-            let mut inside = lines.by_ref().inspect(|(next, _)| {
-                if text.is_empty() && !next.starts_with(';') {
-                    text = next.trim();
-                }
-            });
-            let Some((last, end)) = inside.find(|(next, _)| next.starts_with(';')) else {
-                refuse!("line {line}: the text that starts with ; never ends; close it with a line holding ;");
-            };
-            words.push(Word { text, line, is_quoted: true });
-            (rest, line) = (&last[1..], end);
-        }
-        split_line(rest, line, &mut words)?;
-    }
-    Ok(words)
-}
-
-fn split_line<'a>(mut rest: &'a str, line: usize, words: &mut Vec<Word<'a>>) -> Result<()> {
-    loop {
-        rest = rest.trim_start();
-        let (text, is_quoted);
-        (text, rest, is_quoted) = match rest.chars().next() {
-            None | Some('#') => return Ok(()),
-            Some(opening @ ('\'' | '"' | '‘' | '“')) => {
-                let inner = &rest[opening.len_utf8()..];
-                let quote = match opening {
-                    '‘' => '’',
-                    '“' => '”',
-                    straight => straight,
-                };
-                // A quote closes a value only before white space.
-                let after = |index: usize| &inner[index + quote.len_utf8()..];
-                let closes = |index: &usize| after(*index).chars().next().is_none_or(char::is_whitespace);
-                let Some(end) = inner.match_indices(quote).map(|(index, _)| index).find(closes) else {
-                    refuse!("line {line}: a quote is not closed; add the missing {quote}");
-                };
-                (&inner[..end], after(end), true)
-            }
-            Some(_) => {
-                let (text, rest) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
-                (text, rest, false)
-            }
-        };
-        words.push(Word { text, line, is_quoted });
-    }
 }
