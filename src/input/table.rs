@@ -18,6 +18,8 @@ const MOST_BYTES: usize = 512 << 20;
 #[derive(Debug, Clone, PartialEq)]
 pub struct Numbers {
     pub rows: Vec<Vec<f64>>,
+    /// What stands above each column, such as its name and unit; empty where nothing does.
+    pub headings: Vec<String>,
     lines: Vec<usize>,
     skipped_columns: usize,
 }
@@ -70,10 +72,13 @@ fn parse(text: &str, most_rows: usize, most_columns: usize) -> Result<Numbers> {
             }
         });
         cells.truncate(cells.iter().rposition(|cell| *cell != Cell::Empty).map_or(0, |last| last + 1));
-        if rows.is_empty() && is_header(&cells) {
-            let is_numbered = cells.iter().any(|cell| matches!(cell, Cell::Number(_)));
-            has_index = cells.len() > 1 && (is_numbered || cells[0] == Cell::Empty);
+        if rows.is_empty() && !cells.iter().any(|cell| matches!(cell, Cell::Number(_))) {
+            has_index = cells.len() > 1 && cells[0] == Cell::Empty;
             continue;
+        }
+        if matches!(&rows[..], [first] if numbers_the_columns(&first.cells, &cells)) {
+            rows.clear();
+            has_index = true;
         }
         if rows.len() == most_rows {
             refuse!("row {line}: the table has more than the limit of {most_rows} rows; use a smaller one");
@@ -85,7 +90,34 @@ fn parse(text: &str, most_rows: usize, most_columns: usize) -> Result<Numbers> {
         refuse!("there are no numbers in this file; save the table as CSV");
     }
     marks.check(separator)?;
-    without_labels(rows, has_index, separator, most_columns)
+    let mut numbers = without_labels(rows, has_index, separator, most_columns)?;
+    numbers.headings = headings(text, &numbers, separator);
+    Ok(numbers)
+}
+
+/// From the two lines above the numbers, where they have a cell for each column: names, and perhaps units below them.
+fn headings(text: &str, numbers: &Numbers, separator: char) -> Vec<String> {
+    let mut headings = vec![String::new(); numbers.rows[0].len()];
+    let above = text.lines().take(numbers.lines[0] - 1).filter(|line| line.contains(char::is_alphabetic));
+    for line in above.fold(["", ""], |[_, last], line| [last, line]) {
+        let names = |separator: char| {
+            let mut names: Vec<String> = Vec::new();
+            split(line.trim_start_matches(['#', ' ']), separator, |cell| match names.last_mut() {
+                Some(name) if separator == ' ' && cell.starts_with(['(', '[', '/']) => *name += cell,
+                _ => names.extend((names.len() < 2 * headings.len() + 9).then(|| cell.into())),
+            });
+            while names.len() > headings.len() && names.last().is_some_and(String::is_empty) {
+                names.pop();
+            }
+            let extra = names.len().checked_sub(headings.len()).filter(|extra| *extra <= numbers.skipped_columns)?;
+            // A title such as "Gaussian, 5 ms" has a number for a word.
+            let is_title = names.iter().flat_map(|name| name.split(' ')).any(|word| word.starts_with(char::is_numeric));
+            (!is_title).then(|| names.split_off(extra))
+        };
+        let names = [separator].into_iter().chain(SEPARATORS).find_map(names).unwrap_or_default();
+        headings.iter_mut().zip(names).for_each(|(heading, name)| *heading = format!("{heading} {name}").trim().into());
+    }
+    headings
 }
 
 fn without_labels(rows: Vec<Row>, has_index: bool, separator: char, most_columns: usize) -> Result<Numbers> {
@@ -94,7 +126,7 @@ fn without_labels(rows: Vec<Row>, has_index: bool, separator: char, most_columns
     let margin = (0..width).take_while(|&column| is_all(column, Cell::Empty)).count();
     let has_labels = is_all(margin, Cell::Text) || (has_index && margin == 0);
     let skipped_columns = margin + usize::from(has_labels && width > margin + 1);
-    let mut numbers = Numbers { rows: Vec::new(), lines: Vec::new(), skipped_columns };
+    let mut numbers = Numbers { rows: Vec::new(), headings: Vec::new(), lines: Vec::new(), skipped_columns };
     for row in rows {
         if row.cells.len() > skipped_columns + most_columns {
             refuse!("row {}: the table has more than the limit of {most_columns} columns; remove some", row.line);
@@ -127,16 +159,14 @@ fn is_comment(line: &str) -> bool {
         && !["#N/A", "#DIV", "#REF", "#VALUE", "#NUM", "#NAME"].iter().any(|bad| line.starts_with(bad))
 }
 
-/// Words alone, or a corner and then the columns' numbers.
-fn is_header(cells: &[Cell]) -> bool {
-    let counts_from = |first: usize| cells[1..].iter().zip(first..).all(|(cell, n)| *cell == Cell::Number(n as f64));
-    match cells.iter().position(|cell| matches!(cell, Cell::Number(_))) {
-        None => true,
-        Some(1) => {
-            cells.len() > 2 && (counts_from(0) || counts_from(1)) && (cells[0] == Cell::Empty || cells.len() > 3)
-        }
-        Some(_) => false,
-    }
+/// Whether the `first` row is a corner and then the columns' numbers. A row of data starts as the `second` does.
+fn numbers_the_columns(first: &[Cell], second: &[Cell]) -> bool {
+    let counts_from = |start: usize| first[1..].iter().zip(start..).all(|(cell, n)| *cell == Cell::Number(n as f64));
+    let has_corner = match first {
+        [Cell::Empty, _, _, ..] | [Cell::Text, _, _, _, ..] => second.first() != first.first(),
+        _ => false,
+    };
+    has_corner && (counts_from(0) || counts_from(1))
 }
 
 /// The first of the separators that cut a line into most numbers and least text.
