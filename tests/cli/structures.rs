@@ -59,18 +59,18 @@ fn files_as_people_save_them_read_like_clean_ones() {
 fn bad_files_are_refused_with_the_line_and_the_cause() {
     let symmetry = &FLUORITE[FLUORITE.find("loop_").unwrap()..FLUORITE.rfind("loop_").unwrap()];
     for (contents, message) in [
-        (FLUORITE.replace("Ca1 Ca", "Xx1 Xx"), "line 26: unknown element in \"Xx\""),
+        (FLUORITE.replace("F1 F", "Fx1 Fx"), "line 27: unknown element in \"Fx\""),
         (FLUORITE.replace(" F ", " Cl "), "19F is absent from the structure: the atoms on lines 26 to 28 are Ca, Cl"),
-        (FLUORITE.replace("0.75 0.75 0.75", "0.75 0.75 0.25"), "lines 27 and 28: two spins lie on one spot"),
+        (FLUORITE.replace("0.75 0.75 0.75", "0.75 0.75 0.27"), "lines 27 and 28: two spins lie on one spot"),
         (FLUORITE.replace("0.75 0.75 1.0", ""), "line 28: the loop that starts on line 19 is truncated"),
         (FLUORITE.replace("_b 5.46295", "_b 5,46"), "line 6: \"5,46\" is not a number"),
         (FLUORITE.replace(" 90", " 130"), "line 10: the cell is flat or impossible"),
         (FLUORITE.replace("x, y, z", "x, x, z"), "line 14: \"x, x, z\" is not a symmetry operation"),
-        (FLUORITE.replace(symmetry, "_space_group_IT_number 225\n"), "line 12: the space group 225 comes without"),
+        (FLUORITE.replace(symmetry, "_space_group_IT_number 231\n"), "line 12: the space group \"231\" is not in"),
         (FLUORITE.repeat(2), "line 31: a second structure"),
         ("3\n\nF 0 0 0\nF 0 0 2\n".into(), "line 4: the file is truncated after 2 of the 3 atoms"),
         ("1\n\nF 0 0 0\nF 0 0 2\n".into(), "line 4: more follows"),
-        ("1\n\nQ 0 0 0\n".into(), "line 3: unknown element"),
+        ("1\n\nFq 0 0 0\n".into(), "line 3: unknown element"),
         ("1\nLattice=\"1 0 0\"\nF 0 0 0\n".into(), "line 2: a periodic structure needs nine numbers"),
     ] {
         with_structure(contents).run("geometry config.toml").refuses(message);

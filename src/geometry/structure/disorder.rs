@@ -71,7 +71,9 @@ fn assemblies(contents: &Contents, atoms: &[&Atom]) -> Vec<usize> {
         let mut nearest_rival = (index, FARTHEST_RIVAL);
         for other in (0..atoms.len()).filter(|&other| atoms[other].assembly == atom.assembly) {
             let distance = cell.wrap(&(basis * (atoms[other].position - atom.position))).norm();
-            if distance < BONDED || !atom.assembly.is_empty() {
+            // The rivals of a negative group are its own images.
+            let is_own_rival = atom.group.starts_with('-') && atoms[other].group == atom.group;
+            if distance < if is_own_rival { FARTHEST_RIVAL } else { BONDED } || !atom.assembly.is_empty() {
                 join(other);
             }
             if distance < nearest_rival.1 && atoms[other].group != atom.group {

@@ -30,6 +30,8 @@ use crate::error::{Result, refuse};
 use crate::input::text::read_text;
 use crate::tensor::Tensor;
 
+pub const NO_SPIN: &str = "the dilution leaves no spin in this sample; raise geometry.size or geometry.abundance";
+
 const MOST_BYTES: u64 = 64 << 20;
 /// How many spins a diluted crystal holds on average, if the config gives no size.
 const USUAL_SPINS: f64 = 500.0;
@@ -191,7 +193,7 @@ impl Structure {
         }
         too_many(filled.len() as f64)?;
         if filled.is_empty() {
-            refuse!("the dilution leaves no spin in this sample; raise geometry.size or geometry.abundance");
+            refuse!("{NO_SPIN}");
         }
         filled.sort_unstable();
         let positions = filled.iter().map(|&(cell, place)| self.cell.corner(&size, cell) + self.cell.positions[place]);
