@@ -1,34 +1,26 @@
-//! A few spins solved together.
+//! A few spins solved together, in the Gaussian fields of all others.
+//!
+//! H = Σ_{i<j} S_i·D_ij·S_j + Σ_i V_i(t)·S_i, with ⟨V_i(t) V_j(s)ᵀ⟩ = Σ_{k outside} D_ik g_k(t, s) D_jkᵀ. Each
+//! site's g is taken at the centre of its own cluster. The total signal adds its correlations with other spins.
 
-use super::seam::{Layout, Local, Scratch, Task};
-use crate::config::Config;
-use crate::error::{Result, refuse};
-use crate::field::Channel;
-use crate::field::histories::Histories;
-use crate::geometry::Environment;
-use crate::geometry::sites::Nucleus;
+mod block;
+mod build;
+mod cost;
+mod evolution;
+mod fields;
+mod gates;
+mod many_origins;
+mod one_origin;
+mod problems;
+mod solved;
+mod sources;
+mod splitting;
+mod states;
+#[cfg(test)]
+mod tests;
+mod total;
+mod unit;
+mod wide;
 
-#[derive(Clone, serde::Serialize, serde::Deserialize)]
-pub struct Clusters;
-
-pub fn problems(_: &Config, _: &mut Environment) -> Result<Vec<(Clusters, crate::geometry::network::Network)>> {
-    refuse!("this release cannot solve that yet")
-}
-
-impl Local for Clusters {
-    fn nuclei(&self) -> &[Nucleus] {
-        unimplemented!()
-    }
-    fn channels(&self) -> &[Channel] {
-        unimplemented!()
-    }
-    fn sample_counts(&self, _: &Layout) -> [u64; 2] {
-        unimplemented!()
-    }
-    fn bytes(&self, _: &Layout) -> f64 {
-        unimplemented!()
-    }
-    fn sum(&self, _: &Task, _: &mut Histories, _: &mut Scratch, _: &mut [f64]) -> Option<()> {
-        unimplemented!()
-    }
-}
+pub use self::problems::problems;
+pub use self::solved::Clusters;

@@ -1,0 +1,123 @@
+//! The clusters that give Σ_j g_j0, the part of the total signal that one spin passes to all others.
+
+use std::collections::BTreeMap;
+
+use super::graph::{Graph, Spot, TIE, signature};
+use super::growth::grow;
+
+/// Paths lead on from this many spins.
+const PATH_ENDS: usize = 48;
+/// What a path of one, two and three bonds adds to a score.
+const PATH_WEIGHTS: [f64; 3] = [1.0, 0.3, 0.09];
+/// A partner with a lower score is far.
+const LEAST_SCORE: f64 = 2e-3;
+
+/// A cluster whose first member is the source.
+pub struct PairCluster {
+    pub members: Vec<Spot>,
+    /// For each member, the number of spins that its correlation with the source stands for.
+    pub weights: Vec<f64>,
+    /// A measure of the noise in that weighted sum.
+    pub noise: f64,
+}
+
+/// Partners of the source that are alike.
+struct Class {
+    spot: Spot,
+    count: f64,
+    score: f64,
+    fingerprint: [f64; 4],
+}
+
+/// The first is `own`, the source's cluster. At most `most` classes of partners get a cluster grown round the pair.
+pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> Vec<PairCluster> {
+    let source = own[0];
+    let empty = |members: Vec<Spot>| PairCluster { weights: vec![0.0; members.len()], members, noise: 0.0 };
+    let mut clusters = vec![empty(own.into())];
+    let mut add = |members: Vec<Spot>, partner: Spot, weight: f64, score: f64| {
+        let is_same = |known: &PairCluster| {
+            known.members.len() == members.len() && members.iter().all(|member| known.members.contains(member))
+        };
+        let index = clusters.iter().position(is_same).unwrap_or(clusters.len());
+        clusters.extend((index == clusters.len()).then(|| empty(members)));
+        let cluster = &mut clusters[index];
+        let member = cluster.members.iter().position(|&member| member == partner).expect("a seed is a member");
+        cluster.weights[member] += weight;
+        cluster.noise = cluster.noise.hypot(weight * libm::cbrt(score));
+    };
+
+    let is_like = |spot: Spot| graph.species(spot) == graph.species(source);
+    let mut ranked = scores(graph, source);
+    ranked.retain(|&(spot, _)| spot != source && is_like(spot));
+    let (mut classes, mut covered) = (Vec::<Class>::new(), Vec::new());
+    let unscored = own[1..].iter().filter(|&&spot| is_like(spot) && ranked.iter().all(|(known, _)| *known != spot));
+    for (spot, score) in ranked.iter().copied().chain(unscored.map(|&spot| (spot, 0.0))) {
+        if score < LEAST_SCORE && !own.contains(&spot) {
+            continue;
+        }
+        let fingerprint = fingerprint(graph, source, spot);
+        let is_same = |class: &Class| {
+            (class.score - score).abs() <= TIE * score
+                && graph.site(class.spot) == graph.site(spot)
+                && class.fingerprint.iter().zip(fingerprint).all(|(a, b)| (a - b).abs() <= TIE * score)
+        };
+        match classes.iter().position(is_same) {
+            Some(index) => classes[index].count += 1.0,
+            None if classes.len() < most || own.contains(&spot) => {
+                classes.push(Class { spot, count: 1.0, score: score.max(LEAST_SCORE), fingerprint });
+            }
+            None => continue,
+        }
+        covered.push(spot);
+    }
+    for Class { spot, count, score, .. } in classes {
+        add(grow(graph, &[source, spot], size), spot, count, score);
+    }
+
+    // A far pair's correlation goes with its strength. In a cluster of two, no third spin spoils that.
+    let partners = graph.partners(source);
+    let far = || partners.all().filter(|partner| is_like(partner.spot) && !covered.contains(&partner.spot));
+    if let Some(first) = far().max_by(|a, b| a.strength.total_cmp(&b.strength)) {
+        let weight = far().map(|partner| partner.strength).sum::<f64>() / first.strength;
+        add(vec![source, first.spot], first.spot, weight, first.strength / partners.total());
+    }
+    clusters
+}
+
+/// The spins that one, two or three bonds lead to, the most likely first. Each bond is taken by its share of ΣJ².
+fn scores(graph: &Graph, source: Spot) -> Vec<(Spot, f64)> {
+    let ranked = |scores: BTreeMap<Spot, f64>| {
+        let mut ranked = Vec::from_iter(scores);
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked
+    };
+    let (mut scores, mut ends) = (BTreeMap::new(), vec![(source, 1.0)]);
+    for weight in PATH_WEIGHTS {
+        let mut next = BTreeMap::new();
+        let least = ends.get(PATH_ENDS).map_or(0.0, |(_, chance)| chance * (1.0 - TIE));
+        for &(end, chance) in ends.iter().take_while(|(_, chance)| *chance >= least) {
+            let partners = graph.partners(end);
+            for partner in partners.strongest().filter(|partner| partner.spot != source) {
+                *next.entry(partner.spot).or_default() += chance * partner.strength / partners.total();
+            }
+        }
+        next.iter().for_each(|(&spot, chance)| *scores.entry(spot).or_default() += weight * chance);
+        ends = ranked(next);
+    }
+    ranked(scores)
+}
+
+/// The pair's own bond, and sums over the triangles on it.
+fn fingerprint(graph: &Graph, source: Spot, partner: Spot) -> [f64; 4] {
+    let (near, far) = (graph.partners(source), graph.partners(partner));
+    let size = near.total().sqrt();
+    let mut sums = [near.find(partner).map_or(0.0, |bond| signature(bond.parts) / size), 0.0, 0.0, 0.0];
+    for third in near.strongest() {
+        let Some(across) = far.find(third.spot) else { continue };
+        let [first, second] = [third, across].map(|bond| signature(bond.parts) / size);
+        sums[1] += first * second;
+        sums[2] += first * first * second;
+        sums[3] += first * second * second;
+    }
+    sums
+}
