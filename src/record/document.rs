@@ -11,6 +11,13 @@ pub enum Attribute {
     Text(String),
 }
 
+impl Attribute {
+    pub fn text(text: &str) -> Self {
+        // HDF5 strings end at the first NUL.
+        Self::Text(text.replace('\0', " "))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Values {
     Numbers(Vec<f64>),
@@ -41,8 +48,7 @@ impl Document {
     }
 
     pub fn set_text(&mut self, name: &str, value: impl Into<String>) {
-        // HDF5 strings end at the first NUL.
-        self.attributes.insert(name.into(), Attribute::Text(value.into().replace('\0', " ")));
+        self.attributes.insert(name.into(), Attribute::text(&value.into()));
     }
 
     pub fn set_numbers(&mut self, path: &str, axes: &[(&str, usize)], values: Vec<f64>) {
@@ -87,6 +93,22 @@ impl Document {
     pub fn numbers(&self, path: &str) -> Result<&[f64]> {
         match self.arrays.get(path).map(|array| &array.values) {
             Some(Values::Numbers(values)) => Ok(values),
+            _ => Err(lacks(path)),
+        }
+    }
+
+    /// Moves the numbers out of the document.
+    pub fn take_numbers(&mut self, path: &str) -> Result<Vec<f64>> {
+        match self.arrays.remove(path).map(|array| array.values) {
+            Some(Values::Numbers(values)) => Ok(values),
+            _ => Err(lacks(path)),
+        }
+    }
+
+    /// Moves the integers out of the document.
+    pub fn take_integers(&mut self, path: &str) -> Result<Vec<i64>> {
+        match self.arrays.remove(path).map(|array| array.values) {
+            Some(Values::Integers(values)) => Ok(values),
             _ => Err(lacks(path)),
         }
     }

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use super::{folder, hdf};
+use super::disk::{cannot_read, replace};
+use super::hdf::{Fault, Reader};
+use super::image::Image;
+use super::names::result_path;
 use crate::error::{Error, bad_input};
 use crate::record::Record;
 
@@ -11,11 +14,12 @@ impl Record {
     ///
     /// # Errors
     /// [`Error::Input`] if the file is missing, damaged, or not written by spindmft.
+    /// [`Error::Failure`] if the file system fails.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let path = folder::result_path(path.as_ref())?;
-        // A live run may replace the file between the checks of one reading.
-        let document = hdf::read(&path).or_else(|_| hdf::read(&path));
-        let document = document.map_err(|fault| bad_input!("{} {fault}", path.display()))?;
+        let path = result_path(path.as_ref())?;
+        let read = || Reader::open(&path)?.read();
+        // On a network file system, a reading fails if a live run replaces the file meanwhile.
+        let document = read().or_else(|_| read()).map_err(|fault| explain(&path, &fault))?;
         Self::from_document(document).map_err(|error| error.within(path.display()))
     }
 
@@ -24,11 +28,14 @@ impl Record {
     /// # Errors
     /// [`Error::Failure`] if the file cannot be written.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        folder::write_atomically(path.as_ref(), &self.to_bytes()?)
+        let image = Image::new(self.contents());
+        replace(path.as_ref(), &|file| image.write_to(file))
     }
+}
 
-    pub(super) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        hdf::encode(&self.to_document())
-            .map_err(|cause| Error::Failure(format!("HDF5 cannot encode the result: {cause}")))
+pub fn explain(path: &Path, fault: &Fault) -> Error {
+    match fault {
+        Fault::Unreadable(cause) => cannot_read(path, cause),
+        _ => bad_input!("{} {fault}", path.display()),
     }
 }

@@ -11,7 +11,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use super::folder::cannot_write;
+use super::disk::cannot_write;
 use crate::error::{Error, Result, refuse};
 use crate::machine::host_name;
 

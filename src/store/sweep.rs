@@ -5,7 +5,10 @@ use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use super::folder::{Folder, cannot_write, numbered};
+use super::disk::cannot_write;
+use super::folder::Folder;
+pub use super::names::point_folder;
+use super::names::started_points;
 use crate::error::Result;
 
 const PLAN: &str = "spindmft-sweep.json";
@@ -13,13 +16,9 @@ const PLAN: &str = "spindmft-sweep.json";
 /// The swept keys with their values.
 pub type Settings = Vec<(String, toml::Value)>;
 
-pub fn point_folder(sweep: &Path, point: usize) -> PathBuf {
-    sweep.join(format!("point-{point:04}"))
-}
-
-/// The points that have been started, in order. Empty for any other folder.
+/// The points that have been started, in order. Empty for any other folder, and for one that cannot be read.
 pub fn sweep_points(sweep: &Path) -> Vec<(usize, PathBuf)> {
-    numbered(sweep, "point-", "")
+    started_points(sweep).unwrap_or_default()
 }
 
 /// Lists all points, so that those not yet started can be shown.
@@ -44,7 +43,7 @@ pub fn plan(sweep: &Path) -> Vec<Settings> {
 
 /// Removes what spindmft wrote for every point, and the folders that this leaves empty.
 pub fn clear_points(sweep: &Path) -> Result<()> {
-    let points = sweep_points(sweep);
+    let points = started_points(sweep)?;
     // No point is cleared while another is in use.
     points.iter().try_for_each(|(_, folder)| Folder::claim(folder).map(drop))?;
     for (_, folder) in points {
