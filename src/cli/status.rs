@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::common::{Exit, print};
 use super::wording::{duration, grouped};
 use crate::analysis::table::{Cell, Table};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::record::Iteration;
 use crate::record::Record;
 use crate::store::folder::{PARTIAL, RESULT, is_in_use};
@@ -40,8 +40,14 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         // One point that cannot be read must not hide the others.
         for point in points {
             let (path, settings) = (point_folder(path, point), plan.get(point).cloned().unwrap_or_default());
-            let state = if path.join(RESULT).exists() { "damaged" } else { "not started" }.into();
-            runs.push(look_at(&path).unwrap_or(Run { path, state, history: Vec::new(), settings }));
+            runs.push(look_at(&path).unwrap_or_else(|error| {
+                let state = match error {
+                    Error::Failure(_) => "unreadable",
+                    _ if path.join(RESULT).exists() => "damaged",
+                    _ => "not started",
+                };
+                Run { path, state: state.into(), history: Vec::new(), settings }
+            }));
         }
     }
     // A pattern such as runs/* also matches pictures and studies.
@@ -66,7 +72,11 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
 }
 
 fn look_at(path: &Path) -> Result<Run> {
-    let (is_running, partial) = (is_in_use(path), Record::open(path.join(PARTIAL)).ok());
+    let is_running = is_in_use(path);
+    let partial = match Record::open(path.join(PARTIAL)) {
+        Err(error @ Error::Failure(_)) => return Err(error),
+        partial => partial.ok(),
+    };
     let has_result = !path.is_dir() || path.join(RESULT).exists();
     if !has_result && !is_running && partial.is_none() {
         refuse!("{} holds no run; give the folder that was passed to --out", path.display());

@@ -77,9 +77,8 @@ impl Job<'_> {
 
         // A kill can fall between a checkpoint and its result.
         let is_finished = solver.next_samples().is_none();
-        let is_current =
-            |result: Record| result.iterations() == solver.history.len() && (result.converged || !is_finished);
-        if !solver.history.is_empty() && !Record::open(out).is_ok_and(is_current) {
+        let is_current = |(iterations, converged)| iterations == solver.history.len() && (converged || !is_finished);
+        if !solver.history.is_empty() && !folder.result_progress().is_some_and(is_current) {
             folder.save_result(&solver.record())?;
         }
         Ok((Some(folder), solver, underway))

@@ -114,6 +114,14 @@ impl Folder {
         Ok(())
     }
 
+    /// The iterations of the result and whether it converged, if there is one. It keeps no array.
+    pub fn result_progress(&self) -> Option<(usize, bool)> {
+        let reader = Reader::open(&self.path.join(RESULT)).ok()?;
+        let quickly = || Some((reader.intact_count("iterations")?, reader.intact_count("converged")? != 0));
+        let in_full = || Record::from_document(reader.read().ok()?).ok();
+        quickly().or_else(|| in_full().map(|record| (record.iterations(), record.converged)))
+    }
+
     pub fn save_result(&self, record: &Record) -> Result<()> {
         self.save(RESULT, &Image::new(record.contents()))
     }
@@ -149,7 +157,8 @@ impl Folder {
 ///
 /// The outer error ends the run; the inner fault concerns this file alone.
 fn read_if(path: &Path, is_wanted: impl Fn(usize) -> bool) -> Result<std::result::Result<Option<Record>, Fault>> {
-    let read = |reader: Reader| reader.intact_iterations().is_none_or(&is_wanted).then(|| reader.read()).transpose();
+    let read =
+        |reader: Reader| reader.intact_count("iterations").is_none_or(&is_wanted).then(|| reader.read()).transpose();
     match Reader::open(path).and_then(read) {
         Ok(document) => {
             let record =

@@ -62,9 +62,9 @@ impl Reader {
         open().map_err(|fault| excuse(fault, is_intact))
     }
 
-    /// The file's finished iterations, if it is known to be intact without reading its arrays.
-    pub fn intact_iterations(&self) -> Option<usize> {
-        match read_attribute(&self.file, "iterations") {
+    /// An attribute, if the file is known to be intact without reading its arrays.
+    pub fn intact_count(&self, name: &str) -> Option<usize> {
+        match read_attribute(&self.file, name) {
             Ok(Attribute::Integer(count)) if self.is_intact => count.try_into().ok(),
             _ => None,
         }
