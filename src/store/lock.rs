@@ -5,13 +5,14 @@
 //! machines, a lock is live only while that heartbeat goes on.
 
 use std::fs::{self, File, TryLockError};
+use std::io::ErrorKind;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
-use super::disk::cannot_write;
+use super::disk::{cannot_read, cannot_write};
 use crate::error::{Error, Result, refuse};
 use crate::machine::host_name;
 
@@ -30,14 +31,8 @@ pub struct Lock {
 impl Lock {
     pub fn take(folder: &Path) -> Result<Self> {
         let path = folder.join(NAME);
-        let (file, has_system_lock) = open_locked(&path)?;
         let here = format!(" on {}", host_name());
-        if let Some(earlier) = owner_of(&path)
-            && !(has_system_lock && earlier.ends_with(&here))
-            && is_beating(&path)
-        {
-            return in_use(&path);
-        }
+        let file = open_unused(&path, &here)?;
         let owner = format!("process {}{here}", std::process::id());
         file.set_len(0).and_then(|()| beat(&file, &owner)).map_err(|cause| {
             fs::remove_file(&path).ok();
@@ -45,13 +40,17 @@ impl Lock {
         })?;
         let (sender, receiver) = mpsc::channel();
         let (own_path, own_name) = (path.clone(), owner.clone());
-        let heart = thread::spawn(move || {
+        let heart = thread::Builder::new().spawn(move || {
             while receiver.recv_timeout(BEAT) == Err(RecvTimeoutError::Timeout) && !is_taken(&own_path, &own_name) {
                 // A failed beat shows up as a failed save, which names the cause.
                 beat(&file, &own_name).ok();
             }
             file
         });
+        let heart = heart.map_err(|cause| {
+            fs::remove_file(&path).ok();
+            Error::Failure(format!("cannot start a thread: {cause}; raise `ulimit -u` or `ulimit -v`"))
+        })?;
         Ok(Self { path, owner, heart: Some((sender, heart)) })
     }
 
@@ -84,17 +83,44 @@ pub fn is_held(folder: &Path) -> bool {
     last_beat.is_some_and(|beat| now().abs_diff(beat) <= WAIT_FOR_BEAT.as_secs())
 }
 
-/// The open lock file, and whether the file system grants locks.
-fn open_locked(path: &Path) -> Result<(File, bool)> {
+/// What the file system says to a request for its lock.
+enum Answer {
+    Granted,
+    Denied,
+    Unsupported,
+}
+
+/// Opens the lock file, unless a live job has it. The owners on this machine end in `here`.
+fn open_unused(path: &Path, here: &str) -> Result<File> {
+    let (file, answer) = open_locked(path)?;
+    let text = match fs::read(path) {
+        Err(cause) if cause.kind() != ErrorKind::NotFound => return Err(cannot_read(path, &cause)),
+        bytes => String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned(),
+    };
+    let is_local = text.lines().next().map(|owner| owner.ends_with(here));
+    match (answer, is_local) {
+        (Answer::Granted, Some(true) | None) | (Answer::Unsupported, None) => Ok(file),
+        (Answer::Denied, Some(true) | None) => in_use(path),
+        _ if is_beating(path) => in_use(path),
+        // NFS can keep the lock of a crashed machine for ever. It belongs to the old file alone.
+        (Answer::Denied, _) => {
+            fs::remove_file(path).map_err(|cause| cannot_write(path, &cause))?;
+            open_unused(path, here)
+        }
+        _ => Ok(file),
+    }
+}
+
+fn open_locked(path: &Path) -> Result<(File, Answer)> {
     let begun = Instant::now();
     loop {
         let file = File::options().write(true).create(true).truncate(false).open(path);
         let file = file.map_err(|cause| cannot_write(path, &cause))?;
         let inode = |metadata: std::io::Result<fs::Metadata>| metadata.ok().map(|metadata| metadata.ino());
         match file.try_lock() {
-            Ok(()) if inode(file.metadata()) == inode(fs::metadata(path)) => return Ok((file, true)),
-            Err(TryLockError::Error(_)) => return Ok((file, false)),
-            _ if begun.elapsed() > WAIT_FOR_EXIT => return in_use(path),
+            Ok(()) if inode(file.metadata()) == inode(fs::metadata(path)) => return Ok((file, Answer::Granted)),
+            Err(TryLockError::Error(_)) => return Ok((file, Answer::Unsupported)),
+            _ if begun.elapsed() > WAIT_FOR_EXIT => return Ok((file, Answer::Denied)),
             _ => thread::sleep(Duration::from_millis(20)),
         }
     }
@@ -131,8 +157,9 @@ fn is_taken(path: &Path, owner: &str) -> bool {
 
 fn in_use<T>(path: &Path) -> Result<T> {
     refuse!(
-        "{} is in use by another job ({}); wait for it, or choose another --out",
+        "{} is in use by another job ({}); wait for it, or choose another --out. If that job is gone, delete {}",
         path.parent().unwrap_or(path).display(),
-        owner_of(path).unwrap_or_else(|| "just starting".into())
+        owner_of(path).unwrap_or_else(|| "just starting".into()),
+        path.display()
     )
 }
