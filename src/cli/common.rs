@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::config::source::Source;
 use crate::error::{Error, Result};
-use crate::ranks::launcher::{Launcher, slurm_deadline};
+use crate::ranks::launcher::Launcher;
 use crate::ranks::{Stop, Team};
 use crate::sums::Workload;
 
@@ -105,11 +105,13 @@ impl TeamArguments {
         if team.rank() > 0 {
             return team.follow::<W>();
         }
-        for deadline in [self.max_wall.and_then(|wall| begun.checked_add(wall)), slurm_deadline()].into_iter().flatten()
-        {
+        if let Some(deadline) = self.max_wall.and_then(|wall| begun.checked_add(wall)) {
             team.stop.at_latest(deadline);
         }
-        let code = conclude(lead(&team));
+        let code = conclude(team.stop.before_slurm_ends().and_then(|()| lead(&team)));
+        if code == Exit::Stopped as u8 {
+            tracing::info!("It stopped because {}.", team.stop.reason());
+        }
         team.dismiss(code);
         code
     }

@@ -1,19 +1,20 @@
 //! What the launcher and the batch system say through the environment.
 
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
+pub(super) mod slurm;
 
 /// A launcher's name, and the variables with a process's rank and with the number of ranks.
 /// `mpirun` inside a Slurm job starts its helpers through `srun`, so `srun` comes last.
 const LAUNCHERS: &[(&str, &str, &str)] = &[
     ("Open MPI's mpirun", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("MVAPICH's mpirun", "MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
-    ("a PMI launcher (MPICH's mpiexec, or srun --mpi=pmi2)", "PMI_RANK", "PMI_SIZE"),
-    ("a PMIx launcher (such as srun --mpi=pmix)", "PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
+    (PMI, "PMI_RANK", "PMI_SIZE"),
+    (PMIX, "PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
     ("PALS's mpiexec", "PALS_RANKID", ""),
     ("aprun", "ALPS_APP_PE", ""),
     (PLAIN_SRUN, "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 ];
+const PMI: &str = "a PMI launcher (MPICH's mpiexec, or srun --mpi=pmi2)";
+const PMIX: &str = "a PMIx launcher (such as srun --mpi=pmix)";
 pub const PLAIN_SRUN: &str = "srun";
 
 #[derive(Debug, Clone)]
@@ -25,12 +26,23 @@ pub struct Launcher {
 
 impl Launcher {
     pub fn detect() -> Option<Self> {
-        let found = LAUNCHERS
-            .iter()
-            .find_map(|&(name, rank, size)| Some(Self { name, rank: number(rank)?, size: number(size) }))?;
-        // A batch script or an interactive shell has a Slurm rank too, but no peers.
-        let is_shell = found.size.is_none() || number("SLURM_PTY_PORT").is_some();
-        (found.name != PLAIN_SRUN || !is_shell).then_some(found)
+        let read = |&(name, rank, size)| Some(Self { name, rank: number(rank)?, size: number(size) });
+        LAUNCHERS.iter().filter_map(read).find(|launcher| !launcher.is_inherited())
+    }
+
+    /// Whether its variables come from a shell or an earlier job, and not from the start of this process.
+    fn is_inherited(&self) -> bool {
+        let step = |variable, prefix| {
+            let name = std::env::var(variable).ok()?;
+            Some(slurm::is_foreign_step(name.strip_prefix(prefix)?))
+        };
+        match self.name {
+            // MPICH's mpiexec sets the rank and the size anew, and leaves Slurm's PMI_JOBID as it is.
+            PMI => number("MPI_LOCALNRANKS").is_none() && step("PMI_JOBID", "") == Some(true),
+            PMIX => step("PMIX_NAMESPACE", "slurm.pmix.") == Some(true),
+            PLAIN_SRUN => self.size.is_none() || slurm::is_in_shell(),
+            _ => false,
+        }
     }
 
     pub fn explain_mismatch(&self, started: usize, connected: usize, library: &str) -> String {
@@ -66,7 +78,7 @@ pub fn granted_threads(launcher: Option<&Launcher>) -> usize {
 
 /// The ranks that share this node, where the launcher says so.
 pub fn ranks_on_node() -> Option<usize> {
-    ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_NTASKS_PER_NODE"].into_iter().find_map(number)
+    ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"].into_iter().find_map(number).or_else(slurm::most_tasks_on_node)
 }
 
 /// The cores of the launcher, which it divides among the ranks that it binds.
@@ -76,22 +88,4 @@ fn machine_cores() -> usize {
         return cores.count() as usize;
     }
     1
-}
-
-/// When to stop so that the last save is done before Slurm ends the job.
-pub fn slurm_deadline() -> Option<Instant> {
-    let job = std::env::var("SLURM_JOB_ID").ok()?;
-    let end = number("SLURM_JOB_END_TIME").or_else(|| ask_squeue(&job))?;
-    let left = (UNIX_EPOCH + Duration::from_secs(end as u64)).duration_since(SystemTime::now()).ok()?;
-    Instant::now().checked_add(left - (left / 4).min(Duration::from_secs(20)))
-}
-
-/// Slurm before 23.02 does not export the end time. A busy controller must not hold up the run.
-fn ask_squeue(job: &str) -> Option<usize> {
-    let mut squeue = Command::new("squeue");
-    squeue.args(["-h", "-j", job, "-o", "%e"]).env("SLURM_TIME_FORMAT", "%s").stdin(Stdio::null());
-    let (sender, receiver) = std::sync::mpsc::channel();
-    std::thread::spawn(move || sender.send(squeue.output()));
-    let answer = receiver.recv_timeout(Duration::from_secs(5)).ok()?.ok()?;
-    String::from_utf8_lossy(&answer.stdout).lines().filter_map(|line| line.trim().parse().ok()).max()
 }
