@@ -15,7 +15,7 @@ const LAUNCHERS: &[(&str, &str, &str)] = &[
 ];
 const PMI: &str = "a PMI launcher (MPICH's mpiexec, or srun --mpi=pmi2)";
 const PMIX: &str = "a PMIx launcher (such as srun --mpi=pmix)";
-pub const PLAIN_SRUN: &str = "srun";
+const PLAIN_SRUN: &str = "srun";
 
 #[derive(Debug, Clone)]
 pub struct Launcher {
@@ -45,6 +45,13 @@ impl Launcher {
         }
     }
 
+    /// Whether this MPI would abort in `MPI_Init`, with a page of text that hides the cure.
+    #[cfg(feature = "mpi")]
+    pub fn would_abort(&self, library: &str) -> bool {
+        let is_slurms_pmi = self.name == PMI && std::env::var_os("PMI_JOBID").is_some();
+        library.starts_with("Open MPI") && (self.name == PLAIN_SRUN || (is_slurms_pmi && !open_mpi_has_pmi2()))
+    }
+
     pub fn explain_mismatch(&self, started: usize, connected: usize, library: &str) -> String {
         format!(
             "{} started {started} processes, but MPI connects only {connected}: this launcher does not fit the MPI \
@@ -53,6 +60,14 @@ impl Launcher {
             self.name
         )
     }
+}
+
+/// Some sites build Open MPI 4 with Slurm's PMI-2. Without its `ompi_info` that is not known, and so assumed.
+#[cfg(feature = "mpi")]
+fn open_mpi_has_pmi2() -> bool {
+    let answer = std::process::Command::new("ompi_info").arg("--parsable").output();
+    let components = answer.map(|answer| String::from_utf8_lossy(&answer.stdout).into_owned()).unwrap_or_default();
+    !components.contains("mca:") || components.contains("mca:pmix:s2:") || components.contains("mca:pmix:s1:")
 }
 
 fn number(variable: &str) -> Option<usize> {

@@ -8,7 +8,7 @@ use mpi::request::{Request, Scope, scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
-use super::launcher::{Launcher, PLAIN_SRUN};
+use super::launcher::Launcher;
 use crate::error::{Error, Result, refuse};
 
 /// MPICH fails on messages of 2 GiB, and small pieces also bound MPI's own buffers.
@@ -28,8 +28,7 @@ pub fn library_name() -> String {
 
 impl Link {
     pub fn start(launcher: &Launcher) -> Result<Self> {
-        // Open MPI would abort inside MPI_Init, with a page of text that hides the cure.
-        if launcher.name == PLAIN_SRUN && library_name().starts_with("Open MPI") {
+        if launcher.would_abort(&library_name()) {
             refuse!("{}", launcher.explain_mismatch(launcher.size.unwrap_or(1), 1, &library_name()));
         }
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
