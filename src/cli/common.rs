@@ -8,7 +8,7 @@ use clap::Args;
 
 use crate::config::source::Source;
 use crate::error::{Error, Result};
-use crate::ranks::launcher::Launcher;
+use crate::ranks::launcher::{Launcher, binding_warning};
 use crate::ranks::{Stop, Team};
 use crate::sums::Workload;
 
@@ -104,6 +104,9 @@ impl TeamArguments {
         };
         if team.rank() > 0 {
             return team.follow::<W>();
+        }
+        if let Some(warning) = binding_warning(self.threads.map(usize::from)) {
+            tracing::warn!("{warning}");
         }
         if let Some(deadline) = self.max_wall.and_then(|wall| begun.checked_add(wall)) {
             team.stop.at_latest(deadline);

@@ -91,6 +91,20 @@ pub fn granted_threads(launcher: Option<&Launcher>) -> usize {
     share.clamp(1, allowed)
 }
 
+/// A warning, if a launcher has bound this rank to fewer cores than the threads that were asked for.
+pub fn binding_warning(threads: Option<usize>) -> Option<String> {
+    let launcher = Launcher::detect()?;
+    let variable = if number("SLURM_JOB_ID").is_some() { "SLURM_CPUS_PER_TASK" } else { "OMP_NUM_THREADS" };
+    let (wanted, allowed) = (threads.or(number(variable))?, std::thread::available_parallelism().ok()?.get());
+    (allowed < wanted.min(machine_cores())).then(|| {
+        format!(
+            "each rank should run {wanted} threads, but {} has bound it to {allowed} of the cores; give mpirun \
+             --bind-to none, or srun --cpus-per-task={wanted}",
+            launcher.name
+        )
+    })
+}
+
 /// The ranks that share this node, where the launcher says so.
 pub fn ranks_on_node() -> Option<usize> {
     ["OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"].into_iter().find_map(number).or_else(slurm::most_tasks_on_node)
