@@ -1,14 +1,17 @@
 //! What the commands share: flags, exit codes, and the start and end of an MPI job.
 
+pub mod process;
+
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::Args;
 
+use self::process::{refuse_unlike_ranks, speak_once};
 use crate::config::source::Source;
 use crate::error::{Error, Result};
-use crate::ranks::launcher::{Launcher, binding_warning};
+use crate::ranks::launcher::binding_warning;
 use crate::ranks::{Stop, Team};
 use crate::sums::Workload;
 
@@ -35,15 +38,6 @@ pub fn conclude(outcome: Result<Exit>) -> u8 {
 
 fn exit_for(error: &Error) -> Exit {
     if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failed }
-}
-
-/// Lets the first of a launcher's processes speak, when there is no MPI to agree through.
-pub fn speak_once(speak: impl FnOnce()) {
-    match Launcher::detect() {
-        // A launcher kills all processes when one fails, so the others leave the speaker time.
-        Some(launcher) if launcher.rank > 0 => std::thread::sleep(Duration::from_secs(1)),
-        _ => speak(),
-    }
 }
 
 /// Writes data to stdout. A reader that has had enough, such as `head`, is no error.
@@ -102,6 +96,7 @@ impl TeamArguments {
                 return exit_for(&error) as u8;
             }
         };
+        let are_alike = refuse_unlike_ranks(&team);
         if team.rank() > 0 {
             return team.follow::<W>();
         }
@@ -111,7 +106,7 @@ impl TeamArguments {
         if let Some(deadline) = self.max_wall.and_then(|wall| begun.checked_add(wall)) {
             team.stop.at_latest(deadline);
         }
-        let code = conclude(team.stop.before_slurm_ends().and_then(|()| lead(&team)));
+        let code = conclude(are_alike.and_then(|()| team.stop.before_slurm_ends()).and_then(|()| lead(&team)));
         if code == Exit::Stopped as u8 {
             tracing::info!("It stopped because {}.", team.stop.reason());
         }

@@ -22,8 +22,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use self::common::{Exit, conclude};
-use crate::ranks::launcher::Launcher;
+use self::common::{Exit, conclude, process};
 
 /// Spin dynamic mean-field theory at infinite temperature
 #[derive(Parser)]
@@ -64,21 +63,20 @@ enum Command {
 #[doc(hidden)]
 #[must_use]
 pub fn command_line() -> ExitCode {
+    process::prepare();
     logging::start();
     let arguments = match Arguments::try_parse() {
         Ok(arguments) => arguments,
         Err(error) => {
-            common::speak_once(|| drop(error.print()));
+            process::speak_once(|| drop(error.print()));
             return ExitCode::from(if error.use_stderr() { Exit::BadInput } else { Exit::Done } as u8);
         }
     };
-    // Commands that need no MPI run once, also under a launcher.
-    let is_spare = Launcher::detect().is_some_and(|launcher| launcher.rank > 0);
     let code = match arguments.command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Exact(arguments) => exact::run(&arguments),
-        Command::Study(study) => study::run(&study, is_spare),
-        _ if is_spare => Exit::Done as u8,
+        Command::Study(study) => study::run(&study),
+        _ if process::skips_command() => Exit::Done as u8,
         Command::Extrapolate(arguments) => conclude(extrapolate::run(&arguments)),
         Command::Check(arguments) => conclude(check::run(&arguments)),
         Command::Export(arguments) => conclude(export::run(&arguments)),

@@ -21,13 +21,12 @@ pub enum Study {
     Scaling(scaling::Arguments),
 }
 
-/// `is_spare` marks the processes of a launcher other than the first.
-pub fn run(study: &Study, is_spare: bool) -> u8 {
+pub fn run(study: &Study) -> u8 {
     match study {
         Study::Step(arguments) => Runs::launch(&arguments.job, |runs| step::run(arguments, runs)),
         Study::Samples(arguments) => Runs::launch(&arguments.job, |runs| samples::run(arguments, runs)),
         Study::Cluster(arguments) => Runs::launch(&arguments.job, |runs| cluster::run(arguments, runs)),
-        Study::Scaling(_) if is_spare => Exit::Done as u8,
+        Study::Scaling(_) if super::common::process::skips_command() => Exit::Done as u8,
         Study::Scaling(arguments) => conclude(scaling::run(arguments)),
     }
 }
