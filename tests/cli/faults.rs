@@ -1,5 +1,7 @@
 //! Damaged files, full disks, second jobs and dying ranks.
 
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::curves::bits;
@@ -81,7 +83,7 @@ fn a_second_job_is_refused_but_a_killed_one_blocks_nothing() {
     scratch.run_on(2, "run c.toml --fresh").refuses("in use by another job");
     assert!(!first.has_ended());
     drop(first);
-    scratch.run("run c.toml --max-wall 1ms").exits(75);
+    scratch.run("run c.toml --max-wall 1ms").exits(75).says("because the time of --max-wall was up");
 }
 
 #[test]
@@ -141,4 +143,98 @@ fn a_launcher_of_another_mpi_is_explained() {
     }
     Outcome::of(&mut command).refuses(if cfg!(feature = "mpi") { "does not fit the MPI" } else { "built without MPI" });
     assert!(!scratch.path("runs").exists());
+}
+
+/// The names and bytes of all files below a folder.
+fn snapshot(folder: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
+    let mut files = BTreeMap::new();
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        match path.is_dir() {
+            true => files.extend(snapshot(&path)),
+            false => drop(files.insert(path.clone(), std::fs::read(path).unwrap())),
+        }
+    }
+    files
+}
+
+/// `run c.toml` while strace fails system calls on these paths, and whether any was failed.
+fn run_with_fault(scratch: &Scratch, paths: &[&str], fault: &str, variables: &[(&str, &str)]) -> (Outcome, bool) {
+    let mut strace = Command::new("strace");
+    strace.args(["-f", "-o", "trace", "-e", &format!("inject={fault}")]).envs(variables.iter().copied());
+    for path in paths {
+        strace.args(["-P", path, "-P"]).arg(scratch.path(path));
+    }
+    let outcome = Outcome::of(strace.args([BINARY, "run", "c.toml", "--threads", "1"]).current_dir(scratch.path("")));
+    (outcome, std::fs::read_to_string(scratch.path("trace")).unwrap().contains("INJECTED"))
+}
+
+#[test]
+fn a_failing_file_system_is_not_damage() {
+    if !Command::new("strace").args(["-o", "/dev/null", "true"]).status().is_ok_and(|status| status.success()) {
+        return eprintln!("SKIPPED: strace does not work here");
+    }
+    let scratch = with_config();
+    scratch.run("run c.toml").exits(0);
+    let newest = format!("runs/c/checkpoints/iteration-{:04}.h5", scratch.record("runs/c").iterations());
+    let files = [newest.as_str(), "runs/c/result.h5"];
+    let fails_cleanly = |paths: &[&str], fault: &str| {
+        let before = snapshot(&scratch.path("runs"));
+        run_with_fault(&scratch, paths, fault, &[]).0.exits(1).says("cannot be read");
+        assert!(snapshot(&scratch.path("runs")) == before, "{fault}");
+    };
+    fails_cleanly(&files, "statx,newfstatat:error=EIO");
+    fails_cleanly(&["runs/c/checkpoints"], "getdents64:error=EIO");
+    // The first three reads check the trailer, and the later ones are HDF5's.
+    let fail_reads = || {
+        [1, 2, 3, 4, 6, 9, 20, 40].map(|first| fails_cleanly(&files, &format!("pread64:error=ESTALE:when={first}+")))
+    };
+    fail_reads();
+
+    let (outcome, has_locked) =
+        run_with_fault(&scratch, &files, "flock:error=ENOSYS", &[("HDF5_USE_FILE_LOCKING", "TRUE")]);
+    assert!(!outcome.exits(0).stderr.contains("damaged") && !has_locked);
+
+    // An attribute of the user's own takes the trailer away.
+    hdf5::File::open_rw(scratch.path(&newest)).unwrap().new_attr::<i32>().create("note").unwrap();
+    assert!(!std::fs::read(scratch.path(&newest)).unwrap().windows(12).any(|bytes| bytes == b"spindmft-crc"));
+    fail_reads();
+    assert!(!scratch.run("run c.toml").exits(0).stderr.contains("damaged"));
+}
+
+#[test]
+fn a_huge_foreign_file_is_refused_unread() {
+    let scratch = Scratch::new();
+    hdf5::File::create(scratch.path("other.h5")).unwrap().close().unwrap();
+    std::fs::File::options().write(true).open(scratch.path("other.h5")).unwrap().set_len(1 << 40).unwrap();
+    scratch.run("status other.h5").refuses("is not a spindmft file");
+}
+
+#[test]
+fn a_limit_on_the_size_of_files_is_named() {
+    let scratch = with_config();
+    let mut shell = Command::new("sh");
+    shell.args(["-c", r#"ulimit -f 30; exec "$0" run c.toml"#, BINARY]).current_dir(scratch.path(""));
+    Outcome::of(&mut shell).exits(1).says("raise `ulimit -f`");
+    assert!(snapshot(&scratch.path("runs")).is_empty());
+}
+
+#[test]
+fn a_lock_that_outlives_its_machine_is_taken_over() {
+    let scratch = with_config();
+    std::fs::create_dir(scratch.path("run")).unwrap();
+    scratch.write("run/spindmft.lock", "process 1 on another-node\n0\n");
+    let held = std::fs::File::open(scratch.path("run/spindmft.lock")).unwrap();
+    held.lock().unwrap();
+    scratch.run("run c.toml --out run").exits(0);
+}
+
+#[test]
+fn a_removed_input_file_is_a_change() {
+    let scratch = Scratch::new();
+    let config =
+        "model.kind='heisenberg'\ntime={max=2, steps=20}\nsampling.samples=4e3\n[[drive]]\naxis='x'\namplitude=1";
+    scratch.write("c.toml", config);
+    scratch.write("ramp.csv", "time,amplitude\n0,0\n2,1\n");
+    scratch.run("run c.toml --set drive.file=ramp.csv").exits(0);
+    scratch.run("run c.toml").refuses("drive.0.file was");
 }

@@ -64,3 +64,45 @@ fn study_scaling_tabulates_real_runs() {
     assert!(table.lines().last().unwrap().starts_with("\"projection: strong"), "{table}");
     assert!(scratch.run("study scaling 1 2").exits(0).stdout.contains("not a measurement"));
 }
+
+/// Two ranks, each of which runs a shell script, with `$0` for spindmft and `$RANK` for its rank.
+#[cfg(feature = "mpi")]
+fn farm(scratch: &Scratch, script: &str) -> crate::support::Outcome {
+    let script = format!("RANK=${{OMPI_COMM_WORLD_RANK:-$PMI_RANK}}; {script}; exit $?");
+    let mut command = scratch.launcher(&crate::support::mpirun(), 2);
+    crate::support::Outcome::of(command.args(["sh", "-c", &script, crate::support::BINARY]))
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn a_task_farm_loses_no_work_in_silence() {
+    let scratch = Scratch::new();
+    scratch.write("c.toml", "model.kind='heisenberg'\ntime.max=2\nsampling.samples=1e4");
+    farm(&scratch, r#""$0" run c.toml --out runs/$RANK"#).refuses("with different arguments");
+    farm(&scratch, r#"mkdir $RANK; cp c.toml $RANK; cd $RANK; "$0" run c.toml"#).refuses("in different folders");
+    assert!(!scratch.path("runs").exists() && !scratch.path("0/runs").exists());
+
+    farm(&scratch, r#""$0" run c.toml --threads $((RANK + 1))"#).exits(0);
+    let curve = scratch.run("export runs/c").exits(0).stdout;
+    farm(&scratch, r#""$0" export runs/c | cat > piped-$RANK; exec "$0" export runs/c > own-$RANK"#).exits(0);
+    for name in ["piped-1", "own-1"] {
+        assert_eq!(std::fs::read_to_string(scratch.path(name)).unwrap(), curve);
+    }
+    assert_eq!(scratch.run_on(2, "export runs/c").exits(0).says("rank 1 skips \"export runs/c\"").stdout, curve);
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn a_binding_that_takes_threads_away_is_named() {
+    if std::thread::available_parallelism().unwrap().get() < 2 {
+        return eprintln!("SKIPPED: this machine has one core");
+    }
+    let scratch = Scratch::new();
+    scratch.write("c.toml", "model.kind='heisenberg'\ntime.max=2\nsampling.samples=1e4");
+    let warns = |binding: &str| {
+        let mut command = scratch.launcher(&crate::support::mpirun(), 1);
+        command.args(["--bind-to", binding, crate::support::BINARY, "run", "c.toml"]).env("OMP_NUM_THREADS", "2");
+        crate::support::Outcome::of(&mut command).exits(0).stderr.contains("--bind-to none")
+    };
+    assert!(warns("hwthread") && !warns("none"));
+}

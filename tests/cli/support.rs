@@ -8,6 +8,11 @@ use tempfile::TempDir;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_spindmft");
 
+/// `MPIRUN` names another launcher.
+pub fn mpirun() -> String {
+    std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".into())
+}
+
 pub struct Scratch(TempDir);
 
 #[derive(Debug)]
@@ -31,17 +36,23 @@ impl Scratch {
     }
 
     /// `spindmft` with the words of `line` as arguments, under `mpirun` if there are `ranks`.
-    /// `MPIRUN` names another launcher.
     pub fn command(&self, ranks: Option<usize>, line: &str) -> Command {
         match ranks {
-            Some(ranks) => self.launched_by(&std::env::var("MPIRUN").unwrap_or_else(|_| "mpirun".into()), ranks, line),
+            Some(ranks) => self.launched_by(&mpirun(), ranks, line),
             None => self.with_words(Command::new(BINARY), line),
         }
     }
 
     pub fn launched_by(&self, launcher: &str, ranks: usize, line: &str) -> Command {
+        let mut command = self.launcher(launcher, ranks);
+        command.arg(BINARY);
+        self.with_words(command, line)
+    }
+
+    /// A launcher that still lacks its program.
+    pub fn launcher(&self, launcher: &str, ranks: usize) -> Command {
         let mut command = Command::new(launcher);
-        command.args(["-n", &ranks.to_string(), BINARY]).envs([
+        command.args(["-n", &ranks.to_string()]).envs([
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
             ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
             ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
@@ -53,7 +64,7 @@ impl Scratch {
             ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
             ("HYDRA_IFACE", "lo"),
         ]);
-        self.with_words(command, line)
+        self.with_words(command, "")
     }
 
     fn with_words(&self, mut command: Command, line: &str) -> Command {
