@@ -1,5 +1,5 @@
 #!/bin/bash
-# A sweep as a job array, with one task of run.sbatch for each point. Run it on the login node.
+# A sweep as a job array, with a task of run.sbatch for each point. Run it on the login node.
 #   jobs/sweep.sh [flags of sbatch --] CONFIG [flags of spindmft run]
 set -eu
 for_sbatch=()
@@ -14,4 +14,9 @@ for flag; do
     previous=$flag
 done
 points=$("${SPINDMFT:-spindmft}" check --count-points "$1" "${settings[@]}")
-sbatch --array="0-$((points - 1))" "${for_sbatch[@]}" "$(dirname "$0")/run.sbatch" "$@"
+
+# Slurm limits the size of an array. Beyond it, each task solves several points in turn.
+most=$(scontrol show config | sed -n 's/^MaxArraySize *= *//p')
+most=${MAX_TASKS:-${most:-1001}}
+export SWEEP_POINTS=$points SWEEP_TASKS=$((points < most ? points : most))
+sbatch --array="0-$((SWEEP_TASKS - 1))" "${for_sbatch[@]}" "$(dirname "$0")/run.sbatch" "$@"

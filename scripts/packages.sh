@@ -5,6 +5,16 @@ has() { command -v "$1" > /dev/null; }
 
 has_hdf5() { [[ -n ${HDF5_DIR:-} ]] || pkg-config --exists hdf5 2> /dev/null; }
 
+# Older versions cannot read without their file locks.
+refuse_old_hdf5() {
+    local found
+    [[ -z ${HDF5_DIR:-} ]] && found=$(pkg-config --modversion hdf5 2> /dev/null) || return 0
+    [[ $found =~ ^1\.([0-9]\.|10\.[0-6]$|12\.0$) ]] || return 0
+    echo "HDF5 $found is too old: it must be 1.10.7 or newer, and not 1.12.0." >&2
+    echo "Load a newer module, or build with:  cargo build --release --features static-hdf5" >&2
+    exit 1
+}
+
 has_libclang() {
     [[ -n ${LIBCLANG_PATH:-} ]] || compgen -G '/usr/lib/llvm-*/lib/libclang.so' > /dev/null ||
         compgen -G '/usr/lib*/libclang.so*' > /dev/null
@@ -27,6 +37,7 @@ need_build_packages() {
     need openmpi-bin has mpirun
     need libhdf5-dev has_hdf5
     need libclang-dev has_libclang
+    refuse_old_hdf5
 }
 
 install_missing() {

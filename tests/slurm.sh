@@ -7,7 +7,7 @@ export SPINDMFT=${SPINDMFT:-$checkout/target/release/spindmft}
 skip() { echo "SKIPPED: the Slurm test $1" && exit 0; }
 if [[ ${1:-} != --inside ]]; then
     ((EUID == 0)) || skip "needs root to start the daemons"
-    for tool in slurmctld slurmd sbatch munged ip; do
+    for tool in slurmctld slurmd sbatch munged ip script; do
         command -v "$tool" > /dev/null || skip "needs $tool"
     done
     unshare --net true || skip "cannot make a network namespace here"
@@ -55,6 +55,7 @@ SlurmdParameters=config_overrides
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 ReturnToService=2
 MailProg=/bin/true
+MaxArraySize=3
 NodeName=$host NodeHostname=localhost NodeAddr=127.0.0.1 Port=17001 CPUs=32
 NodeName=second NodeHostname=localhost NodeAddr=127.0.0.1 Port=17002 CPUs=32
 PartitionName=debug Nodes=ALL Default=YES MaxTime=INFINITE State=UP
@@ -70,7 +71,7 @@ END
         slurmd -N "$node"
     done
     within 30 nodes_are_idle
-    export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_hwloc_base_binding_policy=none
+    export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     export OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_btl_tcp_if_include=lo OMPI_MCA_btl=self,tcp OMPI_MCA_pml=ob1
 }
 
@@ -119,6 +120,16 @@ END
 
 # This job has no warning signal, and begins its endless run 12 s before its limit. It is judged last.
 late=$(sbatch --parsable --time=1 --wrap "sleep 48; '$SPINDMFT' run long.toml --out late --set sampling.samples=1e13")
+# This one is extended while it runs, and outlives its first limit.
+cat > waiting.sh << END
+#!/bin/bash
+sleep 40
+nice '$SPINDMFT' run long.toml --out extended --set sampling.samples=1e13 --threads 1 --max-wall 25s &
+until grep -qs process extended/spindmft.lock; do sleep 0.1; done
+sleep 1 && scontrol update JobId=\$SLURM_JOB_ID TimeLimit=5
+wait \$!
+END
+extended=$(sbatch --parsable --time=1 waiting.sh)
 
 job=$(sbatch "${small[@]}" --time=3 "$checkout/jobs/run.sbatch" long.toml --out warned --fresh)
 hold warned
@@ -145,30 +156,95 @@ job_has "$job" 'Restarts=1'
 same_bits whole signalled
 passed "the same under mpirun"
 
+job=$(sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out killed)
+hold killed
+scancel --batch --signal=USR1 "$job"
+await_warning
+kill -KILL "$rank"
+within 120 queue_is_empty
+job_has "$job" 'JobState=COMPLETED'
+job_has "$job" 'Restarts=1'
+same_bits whole killed
+passed "a job that is killed after its warning is requeued"
+
+job=$(sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out deaf)
+hold deaf
+scontrol update JobId="$job" EndTime=now+15
+within 30 job_has "$job" 'Restarts=1' &
+scancel --batch --signal=USR1 "$job"
+wait $!
+scontrol update JobId="$job" TimeLimit=10
+within 120 queue_is_empty
+grep -q 'has not stopped in time' "slurm-$job.out"
+same_bits whole deaf
+passed "so is one that has not stopped when its time is nearly up"
+
+# Under PMI-2 no rank learns of another's death. This program stands in for such ranks.
+# shellcheck disable=SC2016
+printf '#!/bin/sh\n[ "$SLURM_PROCID" = 1 ] && kill -KILL $$\nexec sleep 600\n' > dying.sh
+chmod +x dying.sh
+job=$(SPINDMFT=./dying.sh LAUNCHER='srun --mpi=pmi2' sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml)
+within 60 queue_is_empty
+job_has "$job" 'JobState=FAILED'
+passed "the death of one task ends the job"
+
 job=$(MAX_RESTARTS=1 sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out endless --max-wall 1ms)
 within 120 queue_is_empty
 job_has "$job" 'ExitCode=75:0'
 grep -q 'Not done after 1 restarts' "slurm-$job.out"
 passed "a job does not requeue for ever"
 
-job=$(LAUNCHER='srun --mpi=none' sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out unconnected)
+for launcher in 'srun --mpi=none' 'srun --mpi=pmi2'; do
+    job=$(LAUNCHER=$launcher sbatch "${small[@]}" "$checkout/jobs/run.sbatch" long.toml --out unconnected)
+    within 60 queue_is_empty
+    job_has "$job" 'ExitCode=2:0'
+    grep -q 'does not fit the MPI' "slurm-$job.out"
+    test ! -e unconnected
+    passed "$launcher does not fit, is explained, and is not requeued"
+done
+
+sed 's/4_000_001/20_000/' long.toml > short.toml
+# from_a_shell MPI COMMANDS: runs them in an interactive step with two tasks.
+from_a_shell() {
+    printf '%s\n' "((SLURM_PROCID == 0)) || exit 0" "$2" "exit" > typed.sh
+    script -qec "srun --ntasks=2 --mpi=$1 --pty bash typed.sh" /dev/null < /dev/null > shell.out
+    within 60 queue_is_empty
+}
+for mpi in pmi2 pmix none; do
+    from_a_shell "$mpi" "'$SPINDMFT' run short.toml --out shell-$mpi
+        sbatch --ntasks=3 -o ranks.$mpi '$checkout/jobs/run.sbatch' short.toml --out ranks-$mpi
+        sbatch --ntasks=2 -o alone.$mpi -J spindmft --wrap \"'$SPINDMFT' run short.toml --out alone-$mpi\"
+        LAUNCHER='srun --mpi=none' sbatch --ntasks=2 -o wrong.$mpi '$checkout/jobs/run.sbatch' short.toml --out wrong"
+    grep -q '3 ranks' "ranks.$mpi"
+    grep -q 'does not fit the MPI' "wrong.$mpi"
+    same_bits {shell,ranks}-"$mpi"
+    same_bits {shell,alone}-"$mpi"
+    passed "jobs ignore the variables of the shell that submits them, under --mpi=$mpi"
+done
+
+job=$(sbatch --parsable --nodes=1 --ntasks-per-node=3 "$checkout/jobs/run.sbatch" short.toml --out per-node)
 within 60 queue_is_empty
-job_has "$job" 'ExitCode=2:0'
-grep -q 'srun --mpi=pmix' "slurm-$job.out"
-test ! -e unconnected
-passed "a launcher that does not fit is explained, and not requeued"
+grep -q '3 ranks' "slurm-$job.out"
+passed "--ntasks-per-node sets the ranks"
+
+if (($(nproc) > 1)); then
+    job=$(LAUNCHER=mpirun sbatch --parsable -n1 -c2 "$checkout/jobs/run.sbatch" short.toml --out threads)
+    within 60 queue_is_empty
+    grep -q '2 threads' "slurm-$job.out"
+    passed "under mpirun, a rank gets the cores of its task"
+fi
 
 cat > sweep.toml << END
 model.kind = "dipolar-rwa"
 time.max = 5
 sampling.samples = 20_000
-sweep."model.noise_variance" = [0, 1, 2]
+sweep."model.noise_variance" = [0, 1, 2, 3, 4]
 END
 "$checkout/jobs/sweep.sh" "${small[@]}" -- sweep.toml --out array > /dev/null
 within 120 queue_is_empty
 "$SPINDMFT" run sweep.toml --out in-turn 2> in-turn.log
-for point in 0 1 2; do same_bits {array,in-turn}/point-000$point; done
-passed "a job array solves each point of a sweep"
+for point in 0 1 2 3 4; do same_bits {array,in-turn}/point-000$point; done
+passed "a job array solves each point of a sweep, also with more points than an array has tasks"
 
 for launcher in 'srun --mpi=pmix' mpirun; do
     out=scaling-${launcher%% *}
@@ -182,5 +258,11 @@ done
 
 within 90 job_has "$late" 'ExitCode=75:0'
 job_has "$late" 'JobState=FAILED'
+grep -q 'about to reach the time limit' "slurm-$late.out"
 passed "a run stops by itself before its job ends"
+
+within 90 job_has "$extended" 'ExitCode=75:0'
+grep -q 'the time of --max-wall was up' "slurm-$extended.out"
+passed "it goes on if the limit is extended"
+test -z "$(find . -maxdepth 1 -name '.spindmft-job-*')"
 echo "slurm: $count passed, 0 failed"
