@@ -51,6 +51,19 @@ class Readers(unittest.TestCase):
                 subprocess.run([SPINDMFT, "export", path], capture_output=True, check=False).returncode, code
             )
 
+    def test_datasets_and_groups_can_be_added(self):
+        path = self.solve("five-spins.toml")
+        before = subprocess.run([SPINDMFT, "export", path], capture_output=True, check=True).stdout
+        with h5py.File(path, "a") as file:
+            for name in ["mine", "history/mine", "sites/mine", "own/group"]:
+                file[name] = file["time"][:]
+                file[name].dims[0].attach_scale(file["time"])
+            file["g"].attrs["note"] = "µ" * 9000
+        with h5py.File(path) as file:
+            self.assertEqual(file["own/group"].dims[0][0].name, "/time")
+            self.assertTrue(h5py.h5ds.is_attached(file["sites/g"].id, file["time"].id, 1))
+        self.assertEqual(subprocess.run([SPINDMFT, "export", path], capture_output=True, check=True).stdout, before)
+
     def test_a_later_format_is_named(self):
         path = self.solve("heisenberg.toml")
         with h5py.File(path, "a") as file:
