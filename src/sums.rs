@@ -24,7 +24,12 @@ pub fn proceed(cancel: Cancel) -> Option<()> {
 pub fn abandonable<T: Send + 'static>(cancel: Cancel, work: impl FnOnce() -> T + Send + 'static) -> Option<T> {
     proceed(cancel)?;
     let (sender, receiver) = channel();
-    std::thread::spawn(move || sender.send(work()).ok());
+    // The work is handed over only once the thread is there. Without one it has to run to its end.
+    let (hand_over, handed) = channel::<Box<dyn FnOnce() -> T + Send>>();
+    if std::thread::Builder::new().spawn(move || handed.recv().map(|work| sender.send(work()).ok()).ok()).is_err() {
+        return Some(work());
+    }
+    hand_over.send(Box::new(work)).ok();
     loop {
         match receiver.recv_timeout(Duration::from_millis(50)) {
             Err(RecvTimeoutError::Timeout) => proceed(cancel)?,

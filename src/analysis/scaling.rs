@@ -6,7 +6,8 @@ use super::labels::Identity;
 use super::runs::Run;
 use super::table::{Cell, Table};
 use crate::error::{Result, refuse};
-use crate::record::PHASES;
+use crate::job::projection::serial_work;
+use crate::record::{Iteration, PHASES};
 
 const SAMPLES: &str = "sampling.samples";
 
@@ -43,11 +44,17 @@ pub struct Timing {
     pub efficiency: f64,
     /// The share of the time in each of the [`PHASES`].
     pub shares: [f64; 5],
+    pub history: Vec<Iteration>,
 }
 
 impl Timing {
     pub fn cores(&self) -> u64 {
         self.ranks * self.threads
+    }
+
+    pub fn against(self, baseline: &Self) -> Self {
+        let speed_up = self.rate / baseline.rate;
+        Self { speed_up, efficiency: speed_up * baseline.cores() as f64 / self.cores() as f64, ..self }
     }
 
     fn of(run: &Run) -> Result<Self> {
@@ -67,6 +74,7 @@ impl Timing {
             rate: history.iter().map(|line| line.samples as f64).sum::<f64>() / seconds,
             speed_up: 1.0,
             efficiency: 1.0,
+            history: history.clone(),
             shares: std::array::from_fn(|phase| history.iter().map(|line| line.phases[phase]).sum::<f64>() / seconds),
         })
     }
@@ -112,10 +120,7 @@ pub fn scaling(runs: &[Run]) -> Result<Vec<Study>> {
         let mut timings: Vec<_> = members.iter().map(|&one| timings[one].clone()).collect();
         timings.sort_by_key(|timing| (timing.cores(), timing.ranks));
         let baseline = timings[0].clone();
-        for timing in &mut timings {
-            timing.speed_up = timing.rate / baseline.rate;
-            timing.efficiency = timing.speed_up * baseline.cores() as f64 / timing.cores() as f64;
-        }
+        let timings = timings.into_iter().map(|timing| timing.against(&baseline)).collect();
         let (load, name) = (super::readable::number(load), &names[problem]);
         let label = match kind {
             Kind::Strong => format!("strong, {load} samples"),
@@ -131,12 +136,19 @@ pub fn table(studies: &[Study]) -> Table {
     let names = ["study", "ranks", "threads", "samples", "seconds", "speed_up", "efficiency"].map(String::from);
     let row = |study: &Study, timing: &Timing| {
         let counts = [timing.ranks, timing.threads, timing.samples].map(|count| count as f64);
-        let numbers =
-            counts.into_iter().chain([timing.seconds, timing.speed_up, timing.efficiency]).chain(timing.shares);
+        let numbers = counts
+            .into_iter()
+            .chain([timing.seconds, timing.speed_up, timing.efficiency])
+            .chain(timing.shares)
+            .chain([timing.history.iter().map(serial_work).sum::<f64>() / timing.seconds]);
         [Cell::Text(study.label.clone())].into_iter().chain(numbers.map(Cell::Number)).collect()
     };
     Table {
-        header: names.into_iter().chain(PHASES.map(|phase| format!("{phase}_share"))).collect(),
+        header: names
+            .into_iter()
+            .chain(PHASES.map(|phase| format!("{phase}_share")))
+            .chain(["serial_share".into()])
+            .collect(),
         rows: studies.iter().flat_map(|study| study.timings.iter().map(|timing| row(study, timing))).collect(),
     }
 }
@@ -144,7 +156,7 @@ pub fn table(studies: &[Study]) -> Table {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::record::{Iteration, Record};
+    use crate::record::Record;
 
     fn run(ranks: u64, samples: u64, seconds: f64) -> Run {
         let phases = [0.25 * seconds, 0.0, 0.75 * seconds, 0.0, 0.0];
@@ -157,7 +169,7 @@ mod tests {
         let studies = scaling(&[run(4, 1000, 2.5), run(1, 1000, 8.0), run(4, 4000, 16.0), run(1, 300, 1.0)]).unwrap();
         assert_eq!(studies.len(), 3);
         let csv = table(&studies).to_csv();
-        assert!(csv.contains("\"strong, 1000 samples\",4,2,1000,5,3.2,0.8,0.25,0,0.75,0,0\n"), "{csv}");
+        assert!(csv.contains("\"strong, 1000 samples\",4,2,1000,5,3.2,0.8,0.25,0,0.75,0,0,0\n"), "{csv}");
         assert!(csv.contains("\"weak, 500 samples per core\",4,2,4000,32,2,0.5,"), "{csv}");
         assert_eq!(csv.lines().count(), 6);
     }

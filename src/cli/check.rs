@@ -1,5 +1,6 @@
 //! `spindmft check`: the resolved config, with what to expect of it in comments.
 
+use std::collections::BTreeSet;
 use std::f64::consts::TAU;
 
 use tracing::warn;
@@ -9,7 +10,8 @@ use super::wording::duration;
 use crate::config::Config;
 use crate::config::source::flatten;
 use crate::error::{Error, Result};
-use crate::job::forecast::{self, Forecast};
+use crate::job::forecast::{self, Forecast, Time};
+use crate::job::projection::GOOD_EFFICIENCY;
 use crate::job::sweep::describe_point;
 use crate::machine::format_bytes;
 use crate::ranks::launcher::granted_threads;
@@ -30,11 +32,15 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     if arguments.count_points {
         return print(&format!("{}\n", configs.len()));
     }
+    let mut warned = BTreeSet::new();
     for (point, config) in configs.iter().enumerate() {
         let place = format!("sweep point {point}");
         let within = |error: Error| if source.is_sweep() { error.within(&place) } else { error };
         let problem = Problem::new(config, None, granted_threads(None)).map_err(within)?;
-        problem.warnings.iter().for_each(|warning| warn!("{}", within(Error::Input(warning.clone()))));
+        for warning in problem.warnings.iter().chain(&problem.caveats).filter(|&warning| warned.insert(warning.clone()))
+        {
+            warn!("{}", within(Error::Input(warning.clone())));
+        }
         let mut report = String::new();
         if point == 0 {
             report = format!("{}\n{}", problem.resolved_config(config), frequencies_both_ways(config));
@@ -42,25 +48,41 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         if source.is_sweep() {
             report += &format!("# {place}: {}\n", describe_point(&source, point));
         }
-        print(&(report + &expectations(config, problem).map_err(within)?))?;
+        print(&(report + &expectations(config, &problem).map_err(within)?))?;
     }
     Ok(Exit::Done)
 }
 
-fn expectations(config: &Config, problem: Problem) -> Result<String> {
+fn expectations(config: &Config, problem: &Problem) -> Result<String> {
     let threads = granted_threads(None);
-    let Forecast { description, size, seconds } = forecast::of(config, problem, threads)?;
-    let time = if let Some(seconds) = seconds {
-        format!(
-            "about {} on one core, or {} on all {threads} here",
-            duration(seconds),
-            duration(seconds / threads as f64)
-        )
-    } else {
-        "not measured, since that would take too much memory; the run shows the time left".into()
+    let Forecast { description, size, time } = forecast::of(config, problem, threads)?;
+    let (time, ranks) = match time {
+        Time::About { seconds, ranks } => (
+            format!(
+                "about {} on one core, or {} on all {threads} here",
+                duration(seconds),
+                duration(seconds / threads as f64)
+            ),
+            format!(
+                "# ranks: up to about {ranks} are used well, at {:.0} % efficiency or more\n",
+                100.0 * GOOD_EFFICIENCY
+            ),
+        ),
+        Time::MoreThan(seconds) => {
+            (format!("more than {} on one core; the run shows the time left", duration(seconds)), String::new())
+        }
+        Time::Unknown => {
+            ("not measured, since that would take too much memory; the run shows the time left".into(), String::new())
+        }
     };
-    let (memory, disk) = (format_bytes(size.memory()), format_bytes(size.disk()));
-    Ok(format!("# {description}\n# memory: about {memory} on rank 0\n# disk: about {disk}\n# time: {time}\n"))
+    let (memory, further, disk) =
+        (format_bytes(size.memory()), format_bytes(size.further_rank()), format_bytes(size.disk()));
+    let for_slurm = |ranks: usize| format!("--mem={:.0}M", (size.on_node(ranks) / f64::from(1 << 20)).ceil());
+    let (alone, node) = (for_slurm(1), for_slurm(32));
+    Ok(format!(
+        "# {description}\n# memory: about {memory} on rank 0, and {further} on each further rank\n\
+         # for Slurm: {alone} for one rank, or {node} for 32 on a node\n# disk: about {disk}\n# time: {time}\n{ranks}"
+    ))
 }
 
 /// Cycles and radians differ by 2π, and a slip between them gives a plausible curve.

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use super::context::{Event, Job};
 use super::partial::SaveTimer;
+use super::projection::sampling_work;
 use super::saver::{Save, Saver};
 use super::underway::{Clocks, Underway};
 use crate::error::Result;
@@ -21,11 +22,21 @@ pub struct Running<'a> {
     clocks: Clocks,
     /// In this job.
     samples_drawn: u64,
+    /// What one thread took for a sample in the last iteration.
+    sample_seconds: Option<f64>,
 }
 
 impl<'a> Running<'a> {
     pub fn new(job: &'a Job, saver: Option<Saver>, underway: Option<Underway>) -> Self {
-        Self { job, saver, underway, timer: SaveTimer::start(), clocks: Clocks::start(), samples_drawn: 0 }
+        Self {
+            job,
+            saver,
+            underway,
+            timer: SaveTimer::start(),
+            clocks: Clocks::start(),
+            samples_drawn: 0,
+            sample_seconds: None,
+        }
     }
 
     /// `first` is the time and the share done after the first round of this iteration.
@@ -51,6 +62,8 @@ impl Host for Running<'_> {
             earlier.unwrap_or_else(|| Underway { samples, partial: Partial::new(sampling), clocks: self.clocks });
         (self.job.tell)(Event::Phase(&format!("finding the eigenbasis of iteration {}", solver.history.len() + 1)));
 
+        team.block_seconds
+            .set(self.sample_seconds.map(|seconds| seconds * samples as f64 / partial.block_count as f64));
         let (mut timings, mut first_round) = (clocks.team, None);
         let is_done = team.sum(sampling, &mut partial, &mut timings, |partial, &timings| {
             let begun = Instant::now();
@@ -85,6 +98,7 @@ impl Host for Running<'_> {
             let line = &mut solver.history[number - 1];
             (line.ranks, line.threads) = (team.ranks() as u64, team.threads as u64);
             (line.seconds, line.phases) = (clocks.seconds(), clocks.phases());
+            line.broadcast_bytes = clocks.team.broadcast_bytes as f64;
         };
         note_times(solver, &self.clocks);
         if let Some(saver) = &mut self.saver {
@@ -94,6 +108,7 @@ impl Host for Running<'_> {
                 saver.finish()?;
             }
             self.timer.note_save(saver.last_took / 2);
+            solver.history[number - 1].writing = saver.last_took.as_secs_f64();
             self.clocks.io += begun.elapsed().as_secs_f64();
             note_times(solver, &self.clocks);
             // A file cannot hold the time of its own writing, so the final result is written once more.
@@ -102,8 +117,10 @@ impl Host for Running<'_> {
             }
         }
         self.clocks = Clocks::start();
-        self.samples_drawn += solver.history[number - 1].samples;
-        (self.job.tell)(Event::Iterated { number, line: &solver.history[number - 1] });
+        let line = solver.history[number - 1];
+        self.samples_drawn += line.samples;
+        self.sample_seconds = Some(sampling_work(&line) / line.samples as f64);
+        (self.job.tell)(Event::Iterated { number, line: &line });
         Ok(())
     }
 }

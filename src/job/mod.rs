@@ -7,6 +7,7 @@ pub mod forecast;
 mod host;
 mod library;
 mod partial;
+pub mod projection;
 mod run;
 mod saver;
 pub mod sweep;

@@ -34,6 +34,7 @@ impl Job<'_> {
         problem: Problem,
         out: Option<&Path>,
     ) -> Result<Outcome<'a>> {
+        problem.size(config, self.team.threads).check_node(self.team.ranks_on_node())?;
         let (folder, mut solver, underway) = match out {
             Some(out) => self.take_up(config, problem, out)?,
             None => (None, start(config, problem, None)?, None),
@@ -110,7 +111,7 @@ pub(super) fn guess(config: &Config, problem: &Problem) -> Result<Guess> {
 }
 
 /// A new run, from a guess that is `known` already, or else from that of the config.
-pub(super) fn start(config: &Config, problem: Problem, known: Option<Guess>) -> Result<Solver<'_>> {
+fn start(config: &Config, problem: Problem, known: Option<Guess>) -> Result<Solver<'_>> {
     let guess = known.map_or_else(|| guess(config, &problem), Ok)?;
     Ok(Solver::start(config, problem, &guess))
 }

@@ -6,7 +6,7 @@ use super::context::Job;
 use super::run::{Outcome, guess};
 use crate::config::Config;
 use crate::config::source::Source;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::record::Record;
 use crate::solver::Ending;
 use crate::solver::problem::Problem;
@@ -76,11 +76,12 @@ impl Job<'_> {
 
     fn check_point(&self, config: &Config, folder: Option<&Path>) -> Result<Problem> {
         let problem = Problem::new(config, None, self.team.threads)?;
-        match folder.filter(|_| !self.fresh).and_then(|folder| Some((folder, Record::open(folder).ok()?))) {
-            Some((folder, record)) => {
+        match folder.filter(|_| !self.fresh).map(|folder| (folder, Record::open(folder))) {
+            Some((folder, Ok(record))) => {
                 check_resumable(config, &problem, &record).map_err(|error| error.within(folder.display()))?
             }
-            None => drop(guess(config, &problem)?),
+            Some((_, Err(failure @ Error::Failure(_)))) => return Err(failure),
+            _ => drop(guess(config, &problem)?),
         }
         Ok(problem)
     }

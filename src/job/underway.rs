@@ -30,7 +30,7 @@ impl Clocks {
 
     /// In the order of [`crate::record::PHASES`].
     pub fn phases(&self) -> [f64; 5] {
-        let Timings { preparation, broadcast, sampling, allreduce } = self.team;
+        let Timings { preparation, broadcast, sampling, allreduce, .. } = self.team;
         [preparation, broadcast, sampling, allreduce, self.io]
     }
 }
@@ -56,8 +56,12 @@ impl Underway {
         let &[earlier, preparation, broadcast, sampling, allreduce, io] = record.extra.numbers("state/seconds")? else {
             refuse!("the timings of the partial iteration are incomplete");
         };
-        let clocks =
-            Clocks { earlier, team: Timings { preparation, broadcast, sampling, allreduce }, io, ..Clocks::start() };
+        let clocks = Clocks {
+            earlier,
+            team: Timings { preparation, broadcast, sampling, allreduce, broadcast_bytes: 0 },
+            io,
+            ..Clocks::start()
+        };
         Ok(Some(Self { samples: record.extra.integer("partial_samples")? as u64, partial, clocks }))
     }
 }

@@ -44,7 +44,9 @@ impl Control {
         };
         let source = |drive: Drive| {
             let table = match &drive.waveform {
-                Waveform::Table { file, time_unit } => shape::read(file, *time_unit, &drive)?,
+                Waveform::Table { file, time_unit } => {
+                    shape::read(file, config.has_units.then_some(*time_unit), &drive)?
+                }
                 _ => Vec::new(),
             };
             Ok(Source { drive, table })

@@ -96,17 +96,21 @@ impl Link {
     }
 }
 
-/// MPI's own wait spins, which starves the working ranks when ranks outnumber cores.
-/// Bulk transfers advance only while they are polled, so only small messages `may_sleep`.
+/// MPI's own wait spins, which starves the working ranks when ranks outnumber cores. But a collective advances only
+/// while it is polled, at each level of its tree, so a rank sleeps only if it shares its core or has waited long.
+/// Only small messages `may_sleep`.
 fn wait<'a, T: ?Sized, S: Scope<'a>>(mut request: Request<'a, T, S>, may_sleep: bool) {
-    let begun = Instant::now();
+    let (begun, mut shares_core) = (Instant::now(), false);
     while let Err(pending) = request.test() {
         request = pending;
-        match begun.elapsed() {
-            waited if may_sleep && waited > Duration::from_millis(1) => {
-                std::thread::sleep((waited / 16).min(Duration::from_millis(2)));
-            }
-            _ => std::thread::yield_now(),
+        let waited = begun.elapsed();
+        if may_sleep && shares_core && waited > Duration::from_millis(1) {
+            std::thread::sleep((waited / 16).min(Duration::from_millis(2)));
+        } else if may_sleep && waited > Duration::from_millis(100) {
+            std::thread::sleep(Duration::from_micros(200));
+        } else {
+            std::thread::yield_now();
+            shares_core |= begun.elapsed() - waited > Duration::from_micros(50);
         }
     }
 }

@@ -12,6 +12,8 @@ mod stop;
 mod team;
 #[cfg(test)]
 mod tests;
+mod wire;
 
 pub use self::stop::Stop;
-pub use self::team::{Team, Timings};
+pub use self::team::{ROUND_SECONDS, Team, Timings};
+pub use self::wire::encoded_size;

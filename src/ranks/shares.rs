@@ -32,7 +32,7 @@ impl Shares {
 
     /// Moves halfway to the speeds of the last round, if all are known. No rank falls below a quarter of the average.
     pub fn learn(&mut self, speeds: &[u64]) {
-        if !speeds.contains(&0) {
+        if !speeds.is_empty() && !speeds.contains(&0) {
             let mean = speeds.iter().sum::<u64>() / speeds.len() as u64;
             for (weight, speed) in self.weights.iter_mut().zip(speeds) {
                 *weight = ((*weight + speed * AVERAGE / mean) / 2).max(AVERAGE / 4);

@@ -1,6 +1,6 @@
 //! The protocol between rank 0 and the others.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
@@ -12,12 +12,16 @@ use super::launcher::{self, Launcher};
 use super::link::{Link, library_name};
 use super::shares::Shares;
 use super::stop::Stop;
+use super::wire::{decode, encode, encoded_size};
 use crate::error::{Result, refuse};
 use crate::simd::instruction_set;
 use crate::sums::{Partial, Workload};
 
 /// Long enough to hide the allreduce, short enough to stop before a launcher kills the ranks.
-const ROUND_SECONDS: f64 = 0.25;
+pub const ROUND_SECONDS: f64 = 0.25;
+/// On more ranks than this, telling all of each one's speed costs more than it gains.
+const MOST_RANKS_TO_BALANCE: usize = 256;
+/// Work is not given up before it has gone on this long.
 const GRACE: Duration = Duration::from_millis(600);
 
 #[derive(Serialize, Deserialize)]
@@ -40,11 +44,15 @@ pub struct Timings {
     pub broadcast: f64,
     pub sampling: f64,
     pub allreduce: f64,
+    /// Not a time: the size of the workload and of all that was prepared, also where nobody had to be sent it.
+    pub broadcast_bytes: usize,
 }
 
 pub struct Team {
     link: Option<Link>,
     shares: RefCell<Shares>,
+    /// What a block of the next sum is likely to take. Without it, the rounds grow from one block for each thread.
+    pub block_seconds: Cell<Option<f64>>,
     pub threads: usize,
     pub stop: Stop,
 }
@@ -52,7 +60,7 @@ pub struct Team {
 impl Team {
     /// One process, which never starts MPI.
     pub fn alone(threads: usize, stop: Stop) -> Self {
-        Self { link: None, shares: Shares::equal(1).into(), threads, stop }
+        Self { link: None, shares: Shares::equal(1).into(), block_seconds: None.into(), threads, stop }
     }
 
     /// Joins the ranks that a launcher started, if any. `threads` overrides what it granted.
@@ -67,7 +75,13 @@ impl Team {
         if let Some(started) = launcher.size.filter(|&started| started != link.size()) {
             refuse!("{}", launcher.explain_mismatch(started, link.size(), &library_name()));
         }
-        Ok(Self { shares: Shares::equal(link.size()).into(), link: Some(link), threads, stop })
+        Ok(Self {
+            shares: Shares::equal(link.size()).into(),
+            block_seconds: None.into(),
+            link: Some(link),
+            threads,
+            stop,
+        })
     }
 
     pub fn rank(&self) -> usize {
@@ -76,6 +90,10 @@ impl Team {
 
     pub fn ranks(&self) -> usize {
         self.link.as_ref().map_or(1, Link::size)
+    }
+
+    pub fn ranks_on_node(&self) -> usize {
+        launcher::ranks_on_node().unwrap_or(1).clamp(1, self.ranks())
     }
 
     /// Such as "2 ranks with 1 thread, AVX2".
@@ -108,6 +126,7 @@ impl Team {
         let (begun, time_left) = (Instant::now(), self.stop.time_left());
         self.send(&Command::Begin { time_left });
         self.send(workload);
+        timings.broadcast_bytes = encoded_size(workload);
         timings.broadcast += begun.elapsed().as_secs_f64();
         if !self.prepare(workload, time_left, timings) {
             self.stop.request();
@@ -117,9 +136,13 @@ impl Team {
         let workload = &*workload;
         let mut workers = Workers::new(self.threads);
         let worker_count = (self.ranks() * self.threads) as u64;
-        let mut blocks_per_worker = 1;
+        let mut blocks_per_worker =
+            self.block_seconds.take().map_or(1, |seconds| ((ROUND_SECONDS / seconds) as u64).clamp(1, 1 << 20));
         while partial.blocks_done < workload.block_count() {
-            let end = workload.block_count().min(partial.blocks_done + blocks_per_worker * worker_count);
+            // A short last round would leave ranks idle, so what is left is divided evenly.
+            let left = (workload.block_count() - partial.blocks_done).div_ceil(worker_count);
+            let size = left.div_ceil(left.div_ceil(blocks_per_worker)) * worker_count;
+            let end = workload.block_count().min(partial.blocks_done + size);
             let (blocks, time_left) = (partial.blocks_done..end, self.stop.time_left());
             let begun = Instant::now();
             self.send(&Command::Round { blocks: blocks.clone(), time_left });
@@ -140,7 +163,7 @@ impl Team {
             // Sized by the work alone: on a slow network, smaller rounds would only add waiting.
             let target = ROUND_SECONDS.max(seconds - round.own_seconds).min(8.0 * ROUND_SECONDS);
             let growth = (target / round.own_seconds.max(1e-6)).min(16.0);
-            blocks_per_worker = ((blocks_per_worker as f64 * growth) as u64).max(1);
+            blocks_per_worker = (((size / worker_count) as f64 * growth) as u64).max(1);
         }
         Ok(partial.blocks_done == workload.block_count())
     }
@@ -187,6 +210,7 @@ impl Team {
             let shares: Option<Vec<Vec<_>>> = (0..ranks).map(|_| decode(&mut rest)).collect();
             all = shares.map(|shares| shares.into_iter().flatten().collect());
         }
+        timings.broadcast_bytes += encoded_size(&all);
         timings.preparation += prepared.as_secs_f64();
         timings.broadcast += (begun.elapsed() - prepared).as_secs_f64();
         all.map(|all| workload.accept(all)).is_some()
@@ -218,7 +242,7 @@ impl Team {
         if let Some(link) = &self.link {
             // Each rank's speed travels behind the two flags.
             let speed = |rank| if rank == self.rank() { Shares::speed(own.end - own.start, own_seconds) } else { 0 };
-            flags.extend((0..self.ranks()).map(speed));
+            flags.extend((0..self.ranks()).filter(|_| self.ranks() <= MOST_RANKS_TO_BALANCE).map(speed));
             link.wait_for_all();
             link.sum(&mut flags);
             link.sum(&mut sums);
@@ -238,18 +262,6 @@ impl Team {
         self.link.as_ref().expect("followers have a link").broadcast(&mut bytes);
         decode(&mut &bytes[..])
     }
-}
-
-fn encode(message: &impl Serialize) -> Vec<u8> {
-    bincode::serde::encode_to_vec(message, bincode::config::legacy()).expect("messages hold plain data")
-}
-
-/// Takes one message off the front of `bytes`.
-fn decode<T: DeserializeOwned>(bytes: &mut &[u8]) -> T {
-    let decoded = bincode::serde::decode_from_slice(bytes, bincode::config::legacy());
-    let (message, length) = decoded.expect("all ranks run the same program");
-    *bytes = &bytes[length..];
-    message
 }
 
 struct Round {

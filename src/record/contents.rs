@@ -95,6 +95,14 @@ pub struct Iteration {
     pub dropped_weight: f64,
     /// The seconds spent in each of the [`PHASES`].
     pub phases: [f64; 5],
+    /// The seconds that writing the latest checkpoint took, mostly while the ranks sampled.
+    pub writing: f64,
+    /// The pieces that ranks can share: blocks of samples, and eigenbases.
+    pub blocks: f64,
+    pub bases: f64,
+    /// What rank 0 has to broadcast, and what the ranks have to add up.
+    pub broadcast_bytes: f64,
+    pub summed_bytes: f64,
 }
 
 pub const PHASES: [&str; 5] = ["eigenbasis", "broadcast", "sampling", "allreduce", "io"];

@@ -7,6 +7,7 @@ use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
 use crate::model::symmetry::Symmetry;
 use crate::record::Batches;
+use crate::record::curve::mean_and_error;
 use crate::tensor::{Tensor, flat, rows};
 
 /// The autocorrelation of each site. A replica of a powder is the mean over its orientations.
@@ -76,9 +77,18 @@ fn in_laboratory(problem: &Problem, family: Symmetry, components: Vec<f64>, spec
 /// The largest standard error of any site's g(t, 0), and of any signal.
 pub fn largest_error(problem: &Problem, state: &[f64]) -> f64 {
     let of_batches = |batches: Batches| {
-        let sites = batches.components.len() / (REPLICAS * batches.frame.len() * batches.basis.len());
-        let errors = (0..sites).flat_map(|site| batches.curve(problem.times(), &[(site, 1.0)]).errors);
-        errors.map(|errors| errors.max()).fold(0.0, f64::max)
+        let (count, length) = (batches.basis.len(), batches.frame.len() * batches.basis.len());
+        let mut largest = 0.0_f64;
+        for (point, frame) in batches.frame.iter().enumerate() {
+            let units = Vec::from_iter(batches.basis.iter().map(|unit| frame * unit));
+            for site in batches.components.chunks(REPLICAS * length) {
+                let replica =
+                    |own: &[f64]| units.iter().zip(&own[point * count..]).map(|(unit, part)| unit * *part).sum();
+                let replicas: [Tensor; REPLICAS] = std::array::from_fn(|index| replica(&site[index * length..]));
+                largest = largest.max(mean_and_error(replicas.into_iter()).1.max());
+            }
+        }
+        largest
     };
     of_signals(problem, state).into_values().chain([of_sites(problem, state)]).map(of_batches).fold(0.0, f64::max)
 }

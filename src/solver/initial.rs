@@ -2,7 +2,10 @@
 
 use nalgebra::Vector3;
 
+use super::moments;
 use super::problem::Problem;
+use super::sampling::Sampling;
+use super::schedule::Schedule;
 use crate::config::Config;
 use crate::error::{Result, refuse};
 use crate::geometry::sites::Nucleus;
@@ -43,8 +46,8 @@ impl Guess {
         (0..site_count).map(of_site).collect::<Result<_>>().map(Self::Curves)
     }
 
-    /// The same guess in every replica, laid out as the solver's state.
-    pub(super) fn state(&self, problem: &Problem) -> Vec<f64> {
+    /// The same guess in the first so many copies, laid out as the solver's state.
+    pub(super) fn state(&self, problem: &Problem, copies: usize) -> Vec<f64> {
         let (plan, layout) = (&problem.plan, &problem.plan.layout);
         let (times, mut state) = (&layout.timeline.times, vec![0.0; plan.stream_count() * plan.stream_length]);
         let of_site = |(site, nucleus): (usize, &Nucleus)| {
@@ -58,7 +61,7 @@ impl Guess {
             correlation
         };
         let guesses: Vec<_> = plan.local(0).nuclei().iter().enumerate().map(of_site).collect();
-        for (copy, mut units) in plan.states_of(&mut state).into_iter().enumerate() {
+        for (copy, mut units) in plan.states_of(&mut state).into_iter().enumerate().take(copies) {
             units.iter_mut().zip(&guesses).for_each(|(unit, guess)| unit[..guess.len()].copy_from_slice(guess));
             plan.local(copy).start(layout, &mut units);
         }
@@ -77,4 +80,11 @@ impl Guess {
             place => g[place as usize] * (1.0 - place.fract()) + g[place as usize + 1] * place.fract(),
         }
     }
+}
+
+/// For a look at the cost: the first iteration of the first copy alone, and the samples of all that are likely to come.
+pub fn trial<'a>(config: &Config, problem: &'a Problem, guess: &Guess) -> (Sampling<'a>, Vec<u64>) {
+    let (state, to_come) =
+        (guess.state(problem, 1), Schedule::new(&config.sampling, &problem.plan).samples_to_come(&[], &[]));
+    (Sampling::new(&problem.plan, &state, moments::of_copies(problem, &state, 1), 1, to_come[0]), to_come)
 }

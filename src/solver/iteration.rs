@@ -41,7 +41,13 @@ pub enum Ending {
 impl<'a> Solver<'a> {
     pub fn start(config: &'a Config, problem: Problem, guess: &Guess) -> Self {
         // 1. Guess the correlation g.
-        Self { config, state: guess.state(&problem), problem, history: Vec::new(), drifts: Vec::new() }
+        Self {
+            config,
+            state: guess.state(&problem, problem.plan.copies()),
+            problem,
+            history: Vec::new(),
+            drifts: Vec::new(),
+        }
     }
 
     pub fn iterate(&mut self, host: &mut impl Host) -> Result<Ending> {
@@ -78,12 +84,6 @@ impl<'a> Solver<'a> {
     /// The samples of each iteration that is likely still to come.
     pub fn samples_to_come(&self) -> Vec<u64> {
         self.schedule().samples_to_come(&self.history, &self.drifts)
-    }
-
-    /// The next iteration's work at any count of samples, for a look at its cost.
-    pub fn trial(&self, samples: u64) -> Sampling<'_> {
-        let moments = moments::of_state(&self.problem, &self.state);
-        Sampling::new(&self.problem.plan, &self.state, moments, self.history.len() + 1, samples)
     }
 
     fn schedule(&self) -> Schedule {

@@ -11,18 +11,24 @@ use crate::config::numerics::REPLICAS;
 use crate::geometry::network::Term;
 use crate::geometry::rotor::{Harmonics, waves};
 use crate::model::timeline::Frame;
+use crate::tensor::Tensor;
 
 /// w_i(t_p, t_q) = Σ_terms χ(Σ_k weights[i, k] U_p g̃_k(t_p, t_q) U_qᵀ), without the static noise.
 ///
 /// By channel of each copy, pair of nodes and component of the problem's symmetry.
 pub fn of_state(problem: &Problem, state: &[f64]) -> Vec<f64> {
+    of_copies(problem, state, problem.plan.copies())
+}
+
+/// The same for the first so many copies; those of the others are zero.
+pub fn of_copies(problem: &Problem, state: &[f64], copies: usize) -> Vec<f64> {
     let (plan, timeline) = (&problem.plan, &problem.plan.layout.timeline);
     let length = plan.needs.nodes.len() * plan.symmetry.component_count();
     let mut moments = vec![0.0; plan.copies() * plan.channel_count * length];
     let waves = Vec::from_iter(timeline.times.iter().map(|time| waves(timeline.rotor_rate * time)));
     // A crystallite serves one copy in a powder, and otherwise all.
-    let width = if plan.is_powder() { 1 } else { REPLICAS };
-    for (first, network) in problem.networks.iter().enumerate() {
+    let width = if plan.is_powder() { 1 } else { copies };
+    for (first, network) in problem.networks.iter().enumerate().take(copies) {
         let sites = MatRef::from_column_major_slice_with_stride(
             &state[place(first, 0, plan.unit_count) * plan.stream_length..],
             width * plan.stream_length,
@@ -100,6 +106,20 @@ fn weighted_sums<'a>(weights: &[f64], sites: MatRef<'a, f64>) -> (Cow<'a, [f64]>
 fn add_term(plan: &Plan, term: &Term, frame: &Frame, factor: f64, neighbours: &[f64], moments: &mut [f64]) {
     let (layout, count) = (&plan.layout, plan.symmetry.component_count());
     let (nodes, mut part) = (&layout.timeline.nodes, vec![0.0; count]);
+    if frame.at_nodes.iter().all(|turn| *turn == Tensor::identity()) {
+        // Without a turning frame, the map between the few components is the same at all times.
+        let image = |unit: Tensor| {
+            plan.symmetry.project(&term.map.apply(&(unit * factor)), &mut part);
+            part.clone()
+        };
+        let images: Vec<_> = layout.estimate.basis().into_iter().map(image).collect();
+        for ((p, q), moments) in plan.needs.nodes.iter().zip(moments.chunks_mut(count)) {
+            for (given, image) in layout.entry(neighbours, nodes[p], nodes[q]).iter().zip(&images) {
+                moments.iter_mut().zip(image).for_each(|(moment, part)| *moment += given * part);
+            }
+        }
+        return;
+    }
     for ((p, q), moments) in plan.needs.nodes.iter().zip(moments.chunks_mut(count)) {
         let g = layout.estimate.expand(layout.entry(neighbours, nodes[p], nodes[q]));
         plan.symmetry.project(&term.map.apply(&(frame.at_nodes[p] * g * frame.at_nodes[q].transpose())), &mut part);

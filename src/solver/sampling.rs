@@ -10,7 +10,7 @@ use crate::config::numerics::{Method, REPLICAS};
 use crate::field::amplitudes::Address;
 use crate::field::choice::Basis;
 use crate::field::histories::{Block, Buffers, Histories, Source};
-use crate::field::{Fidelity, Request};
+use crate::field::{Fidelity, LANES, Request};
 use crate::local::{self, Draw, Task};
 use crate::record::Iteration;
 use crate::sums::{Cancel, Workload};
@@ -22,6 +22,7 @@ const QUALITY_SLOTS: usize = 3;
 const MODE_UNIT: f64 = (1_u64 << 30) as f64;
 /// Up to this many eigenbases are found once, and broadcast. With more, whoever samples a stream finds its own.
 const MOST_SHARED_BASES: usize = 4 * REPLICAS;
+const ENOUGH_BLOCKS: u64 = 1024;
 
 /// One iteration's sampling. It is what rank 0 broadcasts.
 #[derive(Serialize, Deserialize)]
@@ -55,7 +56,7 @@ impl<'a> Sampling<'a> {
                 parameters[place(copy, unit, plan.unit_count)] = plan.local(copy).parameters(&plan.layout, &own, unit);
             }
         }
-        let [block_samples, _] = plan.local(0).sample_counts(&plan.layout);
+        let block_samples = block_samples(plan, samples);
         Self { plan: Cow::Borrowed(plan), iteration, samples, block_samples, moments, parameters, bases: Vec::new() }
     }
 
@@ -63,11 +64,7 @@ impl<'a> Sampling<'a> {
         self.samples
     }
 
-    pub fn stream_count(&self) -> usize {
-        self.plan.stream_count()
-    }
-
-    pub fn blocks_per_stream(&self) -> u64 {
+    fn blocks_per_stream(&self) -> u64 {
         self.stream_samples(0).div_ceil(self.block_samples)
     }
 
@@ -100,9 +97,27 @@ impl<'a> Sampling<'a> {
         Basis::find(plan.sampler, &request, cancel)
     }
 
+    /// The line of history, as far as it is known before the work.
+    pub fn line(&self) -> Iteration {
+        let (blocks, bases) = (self.block_count(), self.preparation_count() as f64);
+        let summed_bytes = (size_of::<u64>() * self.window(blocks - 1).end) as f64;
+        Iteration { samples: self.samples, blocks: blocks as f64, bases, summed_bytes, ..Iteration::default() }
+    }
+
+    /// The first block of one of the first replica's units.
+    pub fn first_block(&self, unit: usize) -> u64 {
+        place(0, unit, self.plan.unit_count) as u64 * self.blocks_per_stream()
+    }
+
+    /// The same work with another count of samples.
+    pub fn with_samples(self, samples: u64) -> Self {
+        Self { samples, block_samples: block_samples(&self.plan, samples), ..self }
+    }
+
     /// The next state, and a line of history with the quality of the bases.
     pub fn finish(self, before: &[f64], mut totals: Vec<f64>) -> (Vec<f64>, Iteration) {
-        let Self { plan, samples, .. } = self;
+        let line = self.line();
+        let Self { plan, .. } = self;
         let (length, streams) = (plan.stream_length, plan.stream_count());
         let mean = |unit: &[f64], slot: usize| {
             unit[length + slot..].iter().step_by(length + QUALITY_SLOTS).sum::<f64>() / REPLICAS as f64
@@ -119,7 +134,7 @@ impl<'a> Sampling<'a> {
         for (copy, mut means) in plan.states_of(&mut totals).into_iter().enumerate() {
             plan.local(copy).finish(&plan.layout, &plan.state_of(before, copy), &mut means);
         }
-        (totals, Iteration { samples, modes, clipped_weight, dropped_weight, ..Iteration::default() })
+        (totals, Iteration { modes, clipped_weight, dropped_weight, ..line })
     }
 
     fn sum_block(&self, block: u64, scratch: &mut Scratch, sums: &mut [f64], cancel: Cancel) -> Option<()> {
@@ -164,6 +179,13 @@ impl<'a> Sampling<'a> {
         }
         Some(())
     }
+}
+
+/// Early iterations get smaller blocks, so that many ranks have work. That pays where a block's sums are few.
+fn block_samples(plan: &Plan, samples: u64) -> u64 {
+    let [full, _] = plan.local(0).sample_counts(&plan.layout);
+    let smallest = if plan.layout.pairs.is_stationary() { LANES as u64 } else { full };
+    (samples * plan.unit_count as u64 / ENOUGH_BLOCKS).next_power_of_two().max(smallest).min(full)
 }
 
 /// The modes of all sources, and the shares of their variance that are clipped and dropped.

@@ -100,12 +100,11 @@ fn a_drive_along_z_is_a_field() {
 }
 
 #[test]
-fn a_pulse_off_the_grid_moves_it_or_is_refused() {
+fn a_pulse_lies_on_the_result_s_times_where_that_is_cheap() {
     let scratch = Scratch::new();
-    scratch.write("c.toml", "model.kind='ising'\ntime.max=7\n[[pulse]]\nat=3\naxis='x'\nangle='1 pi'");
-    scratch.run("run c.toml --set time.steps=100").refuses("time.steps = 105");
+    scratch.write("c.toml", "model.kind='ising'\ntime.max=7\n[[pulse]]\nat=3\naxis='x'\nangle='0.5 pi'");
+    scratch.run("check c.toml --set time.steps=100").exits(0);
     scratch.run("run c.toml --set time.steps=700000").refuses("would fit");
-    scratch.run("check c.toml --set pulse.at=3.03").exits(0).says("rounder times");
     scratch.run("run c.toml --set pulse.at=8").refuses("after time.max");
     scratch.run("run c.toml --set sampling.samples=1000").exits(0);
     assert!(scratch.record("runs/c").times().iter().any(|time| (time - 3.0).abs() < 1e-12));
