@@ -8,12 +8,16 @@ const USUAL_MEMORY: u64 = 16 << 30;
 
 /// The bytes that this process may use: the least of the machine's memory and any limit set on it.
 pub fn memory() -> u64 {
+    node_memory().min(rustix::process::getrlimit(rustix::process::Resource::As).current.unwrap_or(u64::MAX))
+}
+
+/// The bytes that all ranks on this machine may use together.
+pub fn node_memory() -> u64 {
     let installed = read_to_string("/proc/meminfo").ok().and_then(|text| {
         let kibibytes: u64 = text.strip_prefix("MemTotal:")?.split_whitespace().next()?.parse().ok()?;
         Some(kibibytes << 10)
     });
-    let address_space = rustix::process::getrlimit(rustix::process::Resource::As).current;
-    [group_limit(), address_space].into_iter().flatten().fold(installed.unwrap_or(USUAL_MEMORY), u64::min)
+    installed.unwrap_or(USUAL_MEMORY).min(group_limit().unwrap_or(u64::MAX))
 }
 
 /// Slurm and containers limit memory through a control group, at any level above the process.
