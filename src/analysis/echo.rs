@@ -1,29 +1,31 @@
 //! The echo decay of a sweep over the delay: each point gives g at its echo time.
 
-use tracing::warn;
-
+use super::choices::Timing;
 use super::labels::{Identity, is_physical};
 use super::signal::Signal;
+use super::warnings::warn_once;
 use crate::record::curve::Curve;
-
-/// The centre of a pulse plus that of the first, for the last pulse whose echo falls within the run.
-/// A pulse at t = 0 prepares the state, and does not count.
-fn echo_time(signal: &Signal) -> Option<f64> {
-    let centres = signal.pulses.iter().filter(|pulse| pulse[0] > 0.0).map(|pulse| (pulse[0] + pulse[1]) / 2.0);
-    let (first, end) = (centres.clone().next()?, signal.span()[1]);
-    centres.map(|centre| first + centre).rfind(|echo| *echo <= end * (1.0 + 1e-5)).map(|echo| echo.min(end))
-}
 
 /// One decay for each set of signals that differ in their timing alone. `None` unless the echo time varies in each.
 pub fn decays(signals: &[Signal]) -> Option<Vec<Signal>> {
     if signals.iter().any(|signal| signal.pulses.is_empty()) {
         return None;
     }
-    let timed: Vec<_> = signals.iter().filter_map(|signal| Some((echo_time(signal)?, signal))).collect();
-    let decays = group(&timed).filter(|decays| !decays.is_empty())?;
-    for late in signals.iter().filter(|signal| echo_time(signal).is_none()) {
-        warn!("{} ends before its echo, and is left out; raise its time.max", late.identity.path.display());
+    let (mut timed, mut doubts) = (Vec::new(), Vec::new());
+    for signal in signals {
+        let (echoes, path) = (signal.echoes(), signal.identity.path.as_path());
+        let Some(&last) = echoes.times.last() else {
+            doubts.push((path, "it ends before its echo, or has none, and is left out; raise its time.max".into()));
+            continue;
+        };
+        if echoes.is_cut_short {
+            doubts.push((path, "the last pulse has no echo within time.max, so an earlier echo is read".into()));
+        }
+        doubts.extend(signal.doubt_at(&[last]).map(|doubt| (path, doubt)));
+        timed.push((last, signal));
     }
+    let decays = group(&timed).filter(|decays| !decays.is_empty())?;
+    warn_once(doubts);
     Some(decays)
 }
 
@@ -69,15 +71,14 @@ fn decay(mut points: Vec<(f64, &Signal)>) -> Option<Signal> {
     identity.settings.retain(|(key, _)| !varying.contains(key));
     identity.settings.push(("curve.kind".into(), "echo decay".into()));
     identity.path.pop();
-    let has_units = first.has_units;
-    Some(Signal { identity, has_units, pulses: Vec::new(), precession: 0.0, frame_rate: 0.0, stored, grid: None })
+    Some(Signal { identity, timing: Timing::Echo, pulses: Vec::new(), stored, grid: None, ..first.clone() })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::analysis::choices::Frame;
     use crate::analysis::fixtures::{gaussian, hahn_echo, signal};
-    use crate::analysis::signal::Frame;
 
     #[test]
     fn each_point_gives_its_echo_unless_it_ends_too_soon() {

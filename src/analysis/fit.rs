@@ -1,70 +1,30 @@
-//! Fits of a decay law to 4g on a window.
+//! Fits of a decay law on a window.
 //!
-//! A fit makes ∫(4g − f)² dt least over the interpolated curve, so it does not depend on the grid.
-//! A power law makes ∫(ln 4g − ln f)² d(ln t) least. An echo decay has sums over its points instead.
+//! A fit makes ∫(g/g(0) − f)² dt least over the interpolated curve, so it does not depend on the grid.
+//! A power law makes ∫(ln g/g(0) − ln f)² d(ln t) least. Echoes, ends of cycles and tables have sums over their points.
 
-use tracing::warn;
+use std::path::Path;
 
+use super::choices::Frame;
 use super::component::Component;
+use super::fit_task::{Task, is_within};
+use super::form::Form;
 use super::grid::GAUSS;
 pub use super::least_squares::Estimate;
 use super::least_squares::Problem;
 use super::readable;
-use super::signal::{Signal, values};
+use super::sheet::{Sheet, Trace};
+use super::signal::Signal;
+use super::warnings::warn_once;
 use super::window::Window;
-use crate::error::{Result, bad_input, refuse};
+use crate::error::{Result, refuse};
 use crate::record::curve::Curve;
+use crate::tensor::Tensor;
 
 /// A root-mean-square miss above this share of the curve's height draws a warning.
 const POOR_FIT: f64 = 0.1;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Form {
-    /// 4g = exp(−t²/2 sigma²)
-    Gaussian,
-    /// 4g = amplitude exp(−t/tau)
-    Exponential,
-    /// 4g = amplitude exp(−(t/tau)^beta)
-    Stretched,
-    /// 4g = amplitude t^(−exponent)
-    PowerLaw,
-}
-
-impl Form {
-    pub fn name(self) -> &'static str {
-        ["gaussian", "exponential", "stretched", "power-law"][self as usize]
-    }
-
-    /// The one that describes the decay comes first.
-    pub fn parameters(self) -> &'static [&'static str] {
-        match self {
-            Self::Gaussian => &["sigma"],
-            Self::Exponential => &["tau", "amplitude"],
-            Self::Stretched => &["tau", "beta", "amplitude"],
-            Self::PowerLaw => &["exponent", "amplitude"],
-        }
-    }
-
-    /// 4g at the time t.
-    pub fn value(self, p: &[f64], t: f64) -> f64 {
-        match self {
-            Self::Gaussian => (-0.5 * (t / p[0]).powi(2)).exp(),
-            Self::Exponential => p[1] * (-t / p[0]).exp(),
-            Self::Stretched => p[2] * (-(t / p[0]).powf(p[1])).exp(),
-            Self::PowerLaw => p[1] * t.powf(-p[0]),
-        }
-    }
-
-    /// The parameters from the numbers that the search varies: these are of order one, and keep times positive.
-    fn decode(self, free: &[f64], last_time: f64) -> [f64; 3] {
-        match self {
-            Self::Gaussian => [last_time * free[0].exp(), 0.0, 0.0],
-            Self::Exponential => [last_time * free[0].exp(), free[1], 0.0],
-            Self::Stretched => [last_time * free[0].exp(), free[1].exp(), free[2]],
-            Self::PowerLaw => [free[0], free[1].exp() * last_time.powf(free[0]), 0.0],
-        }
-    }
-}
+/// A curve precesses if (g^{yx} − g^{xy})/2 reaches this share of g(0).
+const PRECESSING: f64 = 0.03;
 
 #[derive(Debug, Clone)]
 pub struct Fit {
@@ -73,21 +33,33 @@ pub struct Fit {
     pub window: [f64; 2],
     pub has_units: bool,
     pub estimate: Estimate,
-    /// The root-mean-square miss in 4g; for a power law, in ln 4g.
+    /// The root-mean-square miss in what was fitted; for a power law, in its logarithm.
     pub residual: f64,
+    /// The data over what was fitted: g(0), or 1 for a table.
+    pub scale: f64,
 }
 
 impl Fit {
-    pub fn new(signal: &Signal, form: Form, component: Component, window: &Window) -> Result<Self> {
-        Self::attempt(signal, form, component, window).map_err(|error| error.within(signal.identity.path.display()))
-    }
-
     /// A fit for each signal and, within that, for each window. No window means all times.
     pub fn all(signals: &[Signal], form: Form, component: Component, windows: &[Window]) -> Result<Vec<Self>> {
-        let whole = [Window::default()];
-        let windows = if windows.is_empty() { &whole } else { windows };
-        let each = |signal| windows.iter().map(move |window| Self::new(signal, form, component, window));
-        signals.iter().flat_map(each).collect()
+        let curves = signals.iter().map(|signal| (signal.identity.path.as_path(), signal));
+        each(curves, windows, |signal, window| of_signal(signal, form, component, window))
+    }
+
+    /// The same for each curve of each table.
+    pub fn of_sheets(sheets: &[Sheet], form: Form, windows: &[Window]) -> Result<Vec<Self>> {
+        let curves =
+            sheets.iter().flat_map(|sheet| sheet.traces.iter().map(move |one| (sheet.path.as_path(), (sheet, one))));
+        each(curves, windows, |(sheet, trace), window| of_trace(trace, sheet.has_units, form, window))
+    }
+
+    pub fn parameters(&self) -> &'static [&'static str] {
+        &self.form.parameters()[..self.estimate.values.len()]
+    }
+
+    /// The fitted curve, on the scale of the data.
+    pub fn value(&self, time: f64) -> f64 {
+        self.scale * self.form.value(&self.estimate.values, time)
     }
 
     /// The base unit of a parameter. That of a power law's amplitude, s^exponent, is left unsaid.
@@ -99,95 +71,114 @@ impl Fit {
     pub fn show(&self, parameter: usize) -> String {
         readable::measured(self.estimate.values[parameter], self.estimate.error(parameter), self.unit(parameter))
     }
+}
 
-    fn attempt(signal: &Signal, form: Form, component: Component, window: &Window) -> Result<Self> {
-        let window = covered(signal, form, window)?;
-        let (curve, weights) = nodes(signal, form, window)?;
-        let quadrupled = |g| Vec::from_iter(values(g, component).iter().map(|value| 4.0 * value));
-        let mean = quadrupled(&curve.g);
-        let others = curve.batches.len() as f64 - 1.0;
-        let without =
-            |batch| mean.iter().zip(quadrupled(batch)).map(|(mean, one)| mean + (mean - one) / others).collect();
-        // The whole sample comes first, then the sample without each batch.
-        let mut samples: Vec<Vec<f64>> = vec![mean.clone()];
-        samples.extend(curve.batches.iter().map(|batch| without(batch)));
-        let height = mean.iter().map(|value| value.abs()).fold(0.0, f64::max);
-        if form == Form::PowerLaw {
-            if let Some(point) = (0..mean.len()).find(|&point| samples.iter().any(|sample| sample[point] <= 0.0)) {
-                refuse!(
-                    "a power law needs positive values, but g_{component} is negative, or zero within its error, \
-                     at t = {}; end the window before that",
-                    readable::quantity(curve.time[point], readable::time_unit(signal.has_units))
-                );
-            }
-            samples.iter_mut().flatten().for_each(|value| *value = value.ln());
-        } else if height < 1e-12 {
-            refuse!("g_{component} is zero in this window; choose another component or window");
+fn each<'a, Data: Copy>(
+    curves: impl Iterator<Item = (&'a Path, Data)>,
+    windows: &[Window],
+    fit: impl Fn(Data, &Window) -> Result<(Fit, Vec<String>)>,
+) -> Result<Vec<Fit>> {
+    let (whole, mut fits, mut doubts) = ([Window::default()], Vec::new(), Vec::new());
+    for (path, data) in curves {
+        for window in if windows.is_empty() { &whole } else { windows } {
+            let (fit, own) = fit(data, window).map_err(|error| error.within(path.display()))?;
+            fits.push(fit);
+            doubts.extend(own.into_iter().map(|doubt| (path, doubt)));
         }
+    }
+    warn_once(doubts);
+    Ok(fits)
+}
 
-        let last_time = window[1];
-        let model = |free: &[f64], t: f64| match form {
-            Form::PowerLaw => free[1] - free[0] * (t / last_time).ln(),
-            _ => form.value(&form.decode(free, last_time), t),
-        };
-        let residual = |free: &[f64]| {
-            let squares = (0..mean.len()).map(|i| weights[i] * (model(free, curve.time[i]) - samples[0][i]).powi(2));
-            squares.sum::<f64>().sqrt()
-        };
-        let solve = |y: &[f64], parameters| {
-            let solved = Problem { model: &model, x: &curve.time, y, weights: &weights, parameters }.solve();
-            // A decay time that runs off to zero or infinity is no result.
-            solved.filter(|free| form == Form::PowerLaw || free[0].abs() < 14.0).ok_or_else(|| {
-                bad_input!(
-                    "the {} form finds no decay in g_{component} from {}; try another form, window or --frame",
-                    form.name(),
-                    readable::time_span(window, signal.has_units)
-                )
-            })
-        };
-        let guesses = first_guesses(form, &curve.time, &mean, &weights, last_time);
-        let guess = guesses.into_iter().min_by(|a, b| residual(a).total_cmp(&residual(b))).unwrap_or_default();
-        let best = solve(&samples[0], guess)?;
-        let left_out = samples[1..].iter().map(|sample| solve(sample, best.clone())).collect::<Result<_>>()?;
-        let residual = residual(&best);
-        if residual > POOR_FIT * if form == Form::PowerLaw { 1.0 } else { height } {
-            let cure = if signal.precession == 0.0 { "another form or window" } else { "--frame rotating" };
-            let path = signal.identity.path.display();
-            warn!("{path}: the {} form describes g_{component} poorly; try {cure}", form.name());
-        }
-        let decode = |free: &[f64]| form.decode(free, last_time)[..free.len()].to_vec();
-        let estimate = Estimate { values: best, left_out }.map(decode);
-        Ok(Self { form, window, has_units: signal.has_units, estimate, residual })
+fn of_signal(signal: &Signal, form: Form, component: Component, window: &Window) -> Result<(Fit, Vec<String>)> {
+    signal.check_real_time("a fit")?;
+    signal.check_has(component)?;
+    let name = format!("g_{component}");
+    let parameters = form.parameters().len() - usize::from(form == Form::Gaussian);
+    let mut task = Task::new(form, &name, parameters, signal.has_units, signal.times(), window)?;
+    let (curve, weights) = nodes(signal, form, task.window)?;
+    let normalised = |g| Vec::from_iter(component.values(g).iter().map(|value| value / signal.initial));
+    let mean = normalised(&curve.g);
+    let others = curve.batches.len() as f64 - 1.0;
+    let without = |batch| mean.iter().zip(normalised(batch)).map(|(mean, one)| mean + (mean - one) / others).collect();
+    // The whole sample comes first, then the sample without each batch.
+    let mut samples: Vec<Vec<f64>> = vec![mean.clone()];
+    samples.extend(curve.batches.iter().map(|batch| without(batch)));
+    let height = task.prepare(&curve.time, &mut samples)?;
+    let best = task.solve(&curve.time, &samples[0], &weights, None)?;
+    let again = |sample: &Vec<f64>| task.solve(&curve.time, sample, &weights, Some(&best));
+    let left_out = samples[1..].iter().map(again).collect::<Result<_>>()?;
+    let residual = task.residual(&best, &curve.time, &samples[0], &weights);
+
+    let is_turned = |g: &Tensor| (g.m21 - g.m12).abs() / 2.0 > PRECESSING * signal.initial;
+    let is_locked = signal.nutation() > 0.0 && matches!(component, Component::Along(_));
+    if component.axes()[0].z.abs() < 0.99 && !is_locked && curve.g.iter().any(is_turned) {
+        task.doubts
+            .push(format!("{name} precesses, and the fit takes that for a decay; {}", cure_for_precession(signal)));
+    } else if residual > POOR_FIT * height {
+        let is_flipped = signal.frame != Frame::Toggling && mean.iter().any(|&value| value < -POOR_FIT * height);
+        let cure = if is_flipped && !signal.sources.is_empty() { "--frame toggling" } else { "another form or window" };
+        task.doubts.push(format!("the {} form describes {name} poorly; try {cure}", form.name()));
+    }
+    task.doubts.extend(signal.doubt_at(&curve.time));
+    let estimate = task.decode(&Estimate { values: best, left_out });
+    let Signal { has_units, initial: scale, .. } = *signal;
+    Ok((Fit { form, window: task.window, has_units, estimate, residual, scale }, task.doubts))
+}
+
+fn cure_for_precession(signal: &Signal) -> &'static str {
+    if signal.nutation() > 0.0 {
+        "try --axis with the direction of the whole field"
+    } else if signal.frame != Frame::Toggling && !signal.sources.is_empty() {
+        "try --frame toggling"
+    } else if signal.precession != 0.0 {
+        "try --frame rotating"
+    } else {
+        "its line is shifted or lopsided, as the spectrum with --quadrature shows"
     }
 }
 
-/// The part of a window that the signal covers, if that can hold a fit.
-fn covered(signal: &Signal, form: Form, window: &Window) -> Result<[f64; 2]> {
-    let ([start, end], [first, last]) = (window.times(signal.has_units)?, signal.span());
-    let count = signal.times().iter().filter(|&&time| is_within(time, [start, end])).count();
-    let (needed, span) = (form.parameters().len() + 1, readable::time_span([first, last], signal.has_units));
-    if count == 0 {
-        refuse!("the window {window} is empty: it holds none of the times, which run from {span}; move or widen it");
+/// Each point weighs as 1/error², where the table has errors.
+fn of_trace(trace: &Trace, has_units: bool, form: Form, window: &Window) -> Result<(Fit, Vec<String>)> {
+    let mut points = trace.points.clone();
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let times = Vec::from_iter(points.iter().map(|point| point[0]));
+    let mut task = Task::new(form, &trace.name, form.parameters().len(), has_units, &times, window)?;
+    points.retain(|point| is_within(point[0], task.window));
+    if task.window[0] < 0.0 {
+        refuse!("a decay starts at t = 0, and {} has earlier times; give a window such as 0:", trace.name);
     }
-    if count < needed {
-        refuse!("the window {window} holds {count} of the times from {span}, and this form needs {needed}; widen it");
+    let size = points.iter().map(|point| point[1].abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let (times, y): (Vec<_>, Vec<_>) = points.iter().map(|point| (point[0], point[1] / size)).unzip();
+    let mut samples = [y];
+    let height = task.prepare(&times, &mut samples)?;
+    // A point without an error, such as the one that the data were divided by, weighs as the best of the others.
+    let least = points.iter().map(|point| point[2]).filter(|&error| error > 0.0).reduce(f64::min);
+    let weight = |&[_, value, error]: &[f64; 3]| {
+        least.map_or(1.0, |least| (if form == Form::PowerLaw { value } else { size } / error.max(least)).powi(2))
+    };
+    let ([y], weights) = (samples, Vec::from_iter(points.iter().map(weight)));
+    let best = task.solve(&times, &y, &weights, None)?;
+    let residual = task.residual(&best, &times, &y, &vec![1.0 / y.len() as f64; y.len()]);
+    if residual > POOR_FIT * height {
+        task.doubts.push(format!(
+            "the {} form describes {} poorly; try another form or window",
+            form.name(),
+            trace.name
+        ));
     }
-    if form == Form::PowerLaw && start.max(first) <= 0.0 {
-        refuse!("a power law diverges at t = 0; give a window that starts later");
-    }
-    if end.is_finite() && end > last * (1.0 + 1e-9) {
-        warn!("{}: the window {window} is cut to the times there are, {span}", signal.identity.path.display());
-    }
-    Ok([start.max(first), end.min(last)])
-}
-
-fn is_within(time: f64, [start, end]: [f64; 2]) -> bool {
-    time * (1.0 + 1e-9) >= start && time * (1.0 - 1e-9) <= end
+    let model = |free: &[f64], time: f64| form.model(free, time, task.window[1]);
+    let problem = Problem { model: &model, x: &times, y: &y, weights: &weights, parameters: Vec::new() };
+    let estimate = problem.linear_estimate(best, least.is_some()).ok_or_else(|| task.failure())?;
+    let amplitude = form.parameters().len() - 1;
+    let estimate = task.decode(&estimate).map(|values| [&values[..amplitude], &[size * values[amplitude]]].concat());
+    let residual = residual * if form == Form::PowerLaw { 1.0 } else { size };
+    Ok((Fit { form, window: task.window, has_units, estimate, residual, scale: 1.0 }, task.doubts))
 }
 
 /// The curve at the times that enter the fit, and their weights, which sum to one.
 fn nodes(signal: &Signal, form: Form, window: [f64; 2]) -> Result<(Curve, Vec<f64>)> {
-    if signal.is_echo_decay() {
+    if signal.is_discrete() {
         let all = signal.curve();
         let kept: Vec<_> = (0..all.time.len()).filter(|&point| is_within(all.time[point], window)).collect();
         let pick = |g: &Vec<_>| kept.iter().map(|&point| g[point]).collect();
@@ -209,34 +200,18 @@ fn nodes(signal: &Signal, form: Form, window: [f64; 2]) -> Result<(Curve, Vec<f6
     Ok((signal.at(times)?, weights.iter().map(|weight| weight / total).collect()))
 }
 
-/// Decay times over seven decades, each with the amplitude that suits it best.
-fn first_guesses(form: Form, times: &[f64], y: &[f64], weights: &[f64], last_time: f64) -> Vec<Vec<f64>> {
-    let guess = |step: i32| {
-        let log_time = 0.5 * f64::from(step) + 0.25;
-        let shape = |point: usize| (-times[point] / last_time / log_time.exp()).exp();
-        let overlap = |with: &dyn Fn(usize) -> f64| (0..y.len()).map(|i| weights[i] * shape(i) * with(i)).sum::<f64>();
-        let amplitude = overlap(&|point| y[point]) / overlap(&shape).max(1e-30);
-        match form {
-            Form::Gaussian => vec![log_time],
-            Form::Exponential => vec![log_time, amplitude],
-            Form::Stretched => vec![log_time, 0.0, amplitude],
-            Form::PowerLaw => vec![1.0, 1.0],
-        }
-    };
-    (-20..12).map(guess).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::analysis::choices::Frame;
     use crate::analysis::fixtures::{batched, gaussian, record, signal};
-    use crate::analysis::signal::Frame;
     use crate::record::Record;
 
     fn fit(record: Record, form: Form, window: &str) -> Result<Fit> {
-        Fit::new(&signal(record, Frame::Lab), form, "zz".parse().unwrap(), &window.parse().unwrap())
+        let signal = Signal { initial: 0.25, ..signal(record, Frame::Lab) };
+        Ok(Fit::all(&[signal], form, "zz".parse().unwrap(), &[window.parse().unwrap()])?.remove(0))
     }
 
     proptest! {

@@ -1,7 +1,8 @@
 //! Results with a known closed form, for tests.
 
+use super::choices::Frame;
 use super::runs::Run;
-use super::signal::{Frame, Signal};
+use super::signal::Signal;
 use crate::record::curve::{Curve, Selection};
 use crate::record::{Batches, Record, SPINDMFT};
 use crate::tensor::Tensor;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use toml::Value;
 
 use super::readable;
+use super::table::Cell;
 use crate::config::units::split_number;
 
 /// Where a curve comes from.
@@ -20,6 +21,15 @@ pub fn is_physical(key: &str) -> bool {
     !["time.", "sampling.", "iteration.", "exact."].iter().any(|table| key.starts_with(table))
 }
 
+/// A single value as a number in its base unit, with that unit.
+pub fn quantity(value: &Value) -> Option<(f64, &str)> {
+    match value {
+        Value::Integer(integer) => Some((*integer as f64, "")),
+        Value::Float(float) => Some((*float, "")),
+        other => split_number(other.as_str()?).ok(),
+    }
+}
+
 impl Identity {
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.settings.iter().find(|(name, _)| name == key).map(|(_, value)| value)
@@ -28,10 +38,16 @@ impl Identity {
     /// A setting as a number in its base unit, with that unit. Of a list it takes the last entry.
     pub fn quantity(&self, key: &str) -> Option<(f64, &str)> {
         let value = self.get(key)?;
-        match value.as_array().map_or(Some(value), |list| list.last())? {
-            Value::Integer(integer) => Some((*integer as f64, "")),
-            Value::Float(float) => Some((*float, "")),
-            other => split_number(other.as_str()?).ok(),
+        quantity(value.as_array().map_or(Some(value), |list| list.last())?)
+    }
+
+    /// A setting as a number in its base unit, or else as text.
+    pub fn cell(&self, key: &str) -> Cell {
+        match self.get(key).map(|value| (value, quantity(value))) {
+            None => None.into(),
+            // An isotope's name starts with a number too.
+            Some((_, Some((number, _)))) if key != "species" => Cell::Number(number),
+            Some((value, _)) => Cell::Text(value.as_str().map_or_else(|| value.to_string(), String::from)),
         }
     }
 
@@ -95,7 +111,7 @@ fn distinct(labels: &[String]) -> usize {
 }
 
 /// A key without its table, where that is plain from the name.
-pub fn short_key(key: &str) -> &str {
+fn short_key(key: &str) -> &str {
     match key.split_once('.') {
         Some(("model" | "geometry", name) | ("sampling", name @ ("samples" | "seed"))) => name,
         _ => key,
@@ -105,19 +121,20 @@ pub fn short_key(key: &str) -> &str {
 fn describe(key: &str, value: &Value) -> String {
     match (short_key(key), show(key, value)) {
         ("method", method) if method == crate::record::SPINDMFT => "spinDMFT".into(),
-        ("method" | "species" | "kind" | "curve.kind", value) => value,
+        ("method" | "species" | "kind" | "curve.kind" | "column", value) => value,
         ("site", site) => format!("site {site}"),
         (key, value) => format!("{key} = {value}"),
     }
 }
 
-fn show(key: &str, value: &Value) -> String {
+pub fn show(key: &str, value: &Value) -> String {
     match value {
         Value::Float(number) => readable::number(*number),
         Value::Array(list) => format!("[{}]", Vec::from_iter(list.iter().map(|one| show(key, one))).join(", ")),
         Value::String(path) if key.ends_with(".file") || key.ends_with(".initial") => {
             path.rsplit('/').next().unwrap_or(path).into()
         }
+        Value::String(name) if key == "column" || key == "table" => name.clone(),
         Value::String(text) => match split_number(text) {
             Ok((number, unit)) if text.contains(' ') => readable::quantity(number, unit),
             _ => text.clone(),

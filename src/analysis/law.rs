@@ -2,7 +2,8 @@
 
 use tracing::warn;
 
-use super::fit::{Fit, Form};
+use super::fit::Fit;
+use super::form::Form;
 use super::labels::{Identity, is_physical};
 use super::least_squares::{Estimate, Problem};
 use super::readable;
@@ -128,7 +129,7 @@ mod tests {
         let fit = |noise| {
             let left_out = [-1e-3, 1e-3].map(|shift| vec![parameter(noise, shift)]).into();
             let estimate = Estimate { values: vec![parameter(noise, 0.0)], left_out };
-            Fit { form, window: [1.0, 2.0], has_units: false, estimate, residual: 0.0 }
+            Fit { form, window: [1.0, 2.0], has_units: false, estimate, residual: 0.0, scale: 1.0 }
         };
         Law::through(&noises.map(identity).each_ref(), &noises.map(fit)).unwrap()
     }

@@ -18,7 +18,7 @@ pub struct Problem<'a> {
 
 impl Problem<'_> {
     /// The method of Levenberg and Marquardt. The crate of that name would bring a second copy of nalgebra.
-    pub fn solve(self) -> Option<Vec<f64>> {
+    pub fn solve(&self) -> Option<Vec<f64>> {
         let (mut parameters, mut damping) = (DVector::from(self.parameters.clone()), 1e-3);
         let mut misses = self.misses(parameters.as_slice());
         for _ in 0..MOST_STEPS {
@@ -39,6 +39,23 @@ impl Problem<'_> {
             }
         }
         None
+    }
+
+    /// The errors of a solution, where the points are independent and each weight is 1/error².
+    ///
+    /// Points that scatter by more than their errors widen them. If `are_errors_known` is false, the scatter sets them.
+    pub fn linear_estimate(&self, values: Vec<f64>, are_errors_known: bool) -> Option<Estimate> {
+        let scatter = self.misses(&values).norm_squared() / (self.x.len() - values.len()) as f64;
+        let slopes = self.jacobian(&values);
+        let root = slopes.tr_mul(&slopes).try_inverse()?.cholesky()?.unpack();
+        // The 2p points at ± each column of the covariance's root have that covariance as their jackknife's.
+        let count = 2.0 * values.len() as f64;
+        let reach = (if are_errors_known { scatter.max(1.0) } else { scatter } * count / (2.0 * (count - 1.0))).sqrt();
+        let shifted = |column: usize, shift: f64| {
+            Vec::from_iter(values.iter().enumerate().map(|(row, value)| value + shift * root[(row, column)]))
+        };
+        let left_out = (0..values.len()).flat_map(|column| [shifted(column, reach), shifted(column, -reach)]).collect();
+        Some(Estimate { values, left_out })
     }
 
     fn misses(&self, parameters: &[f64]) -> DVector<f64> {

@@ -17,6 +17,7 @@ pub fn unit(value: f64, base: &str) -> (f64, String) {
     };
     match base {
         "s" => pick(value, &[(1.0, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")]),
+        "K" => pick(value, &[(1.0, "K"), (1e-3, "mK"), (1e-6, "µK"), (1e-9, "nK")]),
         "m" => pick(value, &[(1.0, "m"), (1e-6, "µm"), (1e-9, "nm"), (1e-10, "Å")]),
         "rad/s" => pick(value, &[(TAU * 1e9, "GHz"), (TAU * 1e6, "MHz"), (TAU * 1e3, "kHz"), (TAU, "Hz")]),
         "(rad/s)^2" => {

@@ -1,64 +1,144 @@
-//! A curve as the user asked to see it: one selection of sites, in one frame, at any times.
+//! A curve as the user asked to see it: one correlation of one selection of sites, in one frame, at any times.
 
+use std::f64::consts::TAU;
+
+use super::applied::{Reach, Source, pulses, sources};
+use super::choices::{Correlation, Frame, Timing};
 use super::component::Component;
+use super::cycle;
 use super::grid::Grid;
 use super::labels::Identity;
+use super::refocusing::{Echoes, echoes};
 use super::runs::Run;
+use crate::config::control::Waveform;
 use crate::error::{Result, refuse};
+use crate::record::Sites;
 use crate::record::curve::{Curve, Selection, mean_and_error};
-use crate::tensor::{Tensor, about_z};
+use crate::tensor::Tensor;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Frame {
-    /// The frame of the config
-    Lab,
-    /// The frame that turns about z at the Larmor frequency
-    Rotating,
-}
-
-impl Frame {
-    /// The rate at which this frame turns about z.
-    pub fn rate(self, larmor_frequency: f64) -> f64 {
-        if self == Self::Rotating { larmor_frequency } else { 0.0 }
-    }
-}
+const TOO_COARSE: &str = "the time grid is too coarse for the pulses or drives, so values between its points are rough; \
+                          raise time.steps";
 
 #[derive(Debug, Clone)]
 pub struct Signal {
     pub identity: Identity,
     pub has_units: bool,
+    /// Whether its time is the imaginary time τ.
+    pub is_thermal: bool,
+    pub correlation: Correlation,
+    pub frame: Frame,
+    /// [`Timing::Whole`] for a curve that is known at all times.
+    pub timing: Timing,
+    /// The isotopes over which it is averaged.
+    pub species: Vec<String>,
+    /// The start and end of each pulse.
     pub pulses: Vec<[f64; 2]>,
+    /// The period of the pulses or of the rotor, where the result states one.
+    pub cycle: Option<f64>,
     /// The rate at which the curve still precesses in its frame.
     pub precession: f64,
-    pub(super) frame_rate: f64,
-    /// In the laboratory frame.
+    /// The rate of the part of the precession that its frame removes.
+    pub frame_rate: f64,
+    /// g^{xx}(0): S(S+1)/3 for a whole spin, and 1 once it is normalised.
+    pub initial: f64,
+    pub is_normalised: bool,
+    pub(super) sources: Vec<Source>,
+    /// On a grid it is in the config's frame. Single points are in the signal's own.
     pub(super) stored: Curve,
-    /// An echo decay has none: it is known at its points alone.
     pub(super) grid: Option<Grid>,
 }
 
+/// The isotopes among the selected sites, in the order of the sites.
+pub fn species_of(sites: Option<&Sites>, selection: &Selection) -> Result<Vec<String>> {
+    let mut species = Vec::new();
+    for (site, _) in selection.weights(sites)? {
+        let name = sites.and_then(|sites| sites.species.get(site));
+        species.extend(name.filter(|name| !name.is_empty() && !species.contains(*name)).cloned());
+    }
+    Ok(species)
+}
+
 impl Signal {
+    /// The autocorrelation.
     pub fn new(run: &Run, selection: &Selection, frame: Frame) -> Result<Self> {
+        let record = &run.record;
+        Self::from_curve(run, selection, frame, record.curve(selection)?, record.sites.as_ref())
+    }
+
+    pub fn of(correlation: Correlation, run: &Run, selection: &Selection, frame: Frame) -> Result<Self> {
+        let Some(part) = correlation.within(&run.record)? else { return Self::new(run, selection, frame) };
+        if matches!(selection, Selection::Site(_)) {
+            refuse!("the {} signal belongs to a species, not to a site; use --species", correlation.name());
+        }
+        // A result with one species need not name it a second time.
+        let sites = part.sites.as_ref().or(run.record.sites.as_ref());
+        let is_alone = part.sites.is_none() && species_of(sites, selection)? == species_of(sites, &Selection::Average)?;
+        let curve = part.curve(&run.record.time, if is_alone { &Selection::Average } else { selection })?;
+        if curve.g[0].m11 == 0.0 {
+            refuse!("this species has no {} signal; choose another --species", correlation.name());
+        }
+        Ok(Self { correlation, ..Self::from_curve(run, selection, frame, curve, sites)? })
+    }
+
+    fn from_curve(
+        run: &Run,
+        selection: &Selection,
+        frame: Frame,
+        stored: Curve,
+        sites: Option<&Sites>,
+    ) -> Result<Self> {
+        let (record, species) = (&run.record, species_of(sites, selection)?);
         let mut identity = run.identity.clone();
         match selection {
             Selection::Average => {}
             Selection::Site(site) => identity.settings.push(("site".into(), (*site as i64).into())),
             Selection::Species(name) => identity.settings.push(("species".into(), name.clone().into())),
         }
-        let record = &run.record;
-        let frame_rate = frame.rate(record.larmor_frequency);
+        if record.is_thermal && frame != Frame::Lab {
+            refuse!("nothing rotates in the imaginary time of a thermal result; remove --frame");
+        }
+        let sources = sources(record, &species)?;
+        let is_followed = |source: &Source| match source.reach {
+            Reach::All => source.drive.as_ref().is_none_or(|drive| drive.waveform == Waveform::Constant),
+            reach => reach == Reach::None,
+        };
+        if frame == Frame::Toggling && !sources.iter().all(is_followed) {
+            refuse!(
+                "the toggling frame needs steady drives, and the same pulses on all the chosen spins; \
+                 choose one --species, or another --frame"
+            );
+        }
+        let larmor_frequency = if record.is_thermal { 0.0 } else { record.larmor_frequency };
+        let frame_rate = if frame == Frame::Lab { 0.0 } else { larmor_frequency };
         Ok(Self {
             identity,
             has_units: record.has_units,
+            is_thermal: record.is_thermal,
+            correlation: Correlation::Single,
+            frame,
+            timing: Timing::Whole,
+            species,
             pulses: record.pulses.clone(),
-            precession: record.larmor_frequency - frame_rate,
+            cycle: record.cycle,
+            precession: larmor_frequency - frame_rate,
             frame_rate,
-            stored: record.curve(selection)?,
-            grid: Some(Grid::of(record)?),
+            initial: stored.g[0].m11,
+            is_normalised: false,
+            grid: Some(Grid::new(record, &sources)),
+            sources,
+            stored,
         })
     }
 
-    pub fn is_echo_decay(&self) -> bool {
+    /// g/g(0).
+    pub fn normalised(mut self) -> Self {
+        let Curve { g, errors, batches, .. } = &mut self.stored;
+        batches.iter_mut().chain([g, errors]).flatten().for_each(|value| *value /= self.initial);
+        Self { initial: 1.0, is_normalised: true, ..self }
+    }
+
+    /// Whether it is known at its own times alone.
+    pub fn is_discrete(&self) -> bool {
         self.grid.is_none()
     }
 
@@ -71,6 +151,35 @@ impl Signal {
         [self.times()[0], self.times()[self.times().len() - 1]]
     }
 
+    /// The fastest rate at which a drive turns the chosen spins in this frame.
+    pub fn nutation(&self) -> f64 {
+        let felt = self.sources.iter().filter(|source| source.reach != Reach::None && self.frame != Frame::Toggling);
+        felt.filter_map(|source| Some(source.drive.as_ref()?.amplitude.abs())).fold(0.0, f64::max)
+    }
+
+    /// How often it turns round in a length of time.
+    pub fn turns(&self, length: f64) -> f64 {
+        if self.is_discrete() { 0.0 } else { self.precession.hypot(self.nutation()) * length / TAU }
+    }
+
+    pub fn check_real_time(&self, what: &str) -> Result<()> {
+        if self.is_thermal {
+            refuse!("{what} needs real time, and a thermal result holds the imaginary time τ; export or plot g(τ)");
+        }
+        Ok(())
+    }
+
+    pub fn has(&self, component: Component) -> bool {
+        self.correlation != Correlation::Central || component.is_transverse()
+    }
+
+    pub fn check_has(&self, component: Component) -> Result<()> {
+        if !self.has(component) {
+            refuse!("the central transition is defined across the field alone; take xx, xy, yx or yy, not {component}");
+        }
+        Ok(())
+    }
+
     /// The curve at its own times.
     pub fn curve(&self) -> Curve {
         self.in_frame(self.stored.clone())
@@ -78,34 +187,61 @@ impl Signal {
 
     /// The curve at other times within its span.
     pub fn at(&self, times: Vec<f64>) -> Result<Curve> {
-        let grid = self.grid()?;
-        let stored = &self.stored;
-        let mut curve = Curve { time: times, g: vec![], errors: vec![], batches: vec![vec![]; stored.batches.len()] };
-        for &time in &curve.time {
-            let stencil = grid.stencil(time);
-            curve.g.push(stencil.apply(&stored.g));
-            curve.batches.iter_mut().zip(&stored.batches).for_each(|(new, old)| new.push(stencil.apply(old)));
+        let (grid, stored) = (self.grid()?, &self.stored);
+        let stencils: Vec<_> = times.iter().map(|&time| grid.stencil(time)).collect();
+        let resample = |g: &Vec<Tensor>| {
+            let slow = grid.slow(g);
+            Vec::from_iter(stencils.iter().map(|stencil| stencil.apply(&slow)))
+        };
+        let error = |&time: &f64| {
             let (left, share) = grid.locate(time);
-            curve.errors.push(stored.errors[left] * (1.0 - share) + stored.errors[grid.steps.min(left + 1)] * share);
-        }
+            stored.errors[left] * (1.0 - share) + stored.errors[grid.steps.min(left + 1)] * share
+        };
+        let (errors, batches) = (times.iter().map(error).collect(), stored.batches.iter().map(resample).collect());
+        let mut curve = Curve { time: times, g: resample(&stored.g), errors, batches };
         take_errors_from_batches(&mut curve);
         Ok(self.in_frame(curve))
     }
 
+    /// A warning, if interpolation is rough at many of these times.
+    pub fn doubt_at(&self, times: &[f64]) -> Option<String> {
+        let grid = self.grid.as_ref()?;
+        let rough = times.iter().filter(|&&time| !grid.stencil(time).is_resolved).count();
+        (5 * rough > times.len()).then(|| TOO_COARSE.into())
+    }
+
+    /// The signal that is known at these times alone.
+    pub(super) fn read_at(&self, times: Vec<f64>, timing: Timing) -> Result<Self> {
+        Ok(Self { stored: self.at(times)?, timing, grid: None, pulses: Vec::new(), ..self.clone() })
+    }
+
+    /// Of a mixture, they are those of the first species that is pulsed.
+    pub(super) fn echoes(&self) -> Echoes {
+        let is_pulsed = |name: &&String| self.sources.iter().any(|one| !one.pulses.is_empty() && one.acts_on(name));
+        let first = self.species.iter().find(is_pulsed).or(self.species.first());
+        let felt = self.sources.iter().filter(|source| first.is_none_or(|name| source.acts_on(name)));
+        echoes(&pulses(felt), self.span()[1])
+    }
+
+    pub(super) fn cycle_ends(&self) -> Result<Vec<f64>> {
+        cycle::ends(self.cycle, &self.sources, self.span()[1])
+    }
+
     pub(super) fn grid(&self) -> Result<&Grid> {
-        match &self.grid {
-            Some(grid) => Ok(grid),
-            None => refuse!("an echo decay is known at its echo times alone; give one point's folder for this"),
+        match (&self.grid, self.timing) {
+            (Some(grid), _) => Ok(grid),
+            (None, Timing::Stroboscopic) => refuse!("this needs all times; remove --stroboscopic"),
+            (None, Timing::EchoTops) => refuse!("this needs all times; remove --echo-tops"),
+            (None, _) => refuse!("an echo decay is known at its echo times alone; give one point's folder for this"),
         }
     }
 
-    /// g → R_z(−ωt) g.
     fn in_frame(&self, mut curve: Curve) -> Curve {
-        if self.frame_rate == 0.0 {
+        let Some(grid) = self.grid.as_ref().filter(|_| self.frame == Frame::Toggling || self.frame_rate != 0.0) else {
             return curve;
-        }
-        for (point, time) in curve.time.iter().enumerate() {
-            let rotation = about_z(-self.frame_rate * time);
+        };
+        for (point, &time) in curve.time.iter().enumerate() {
+            let rotation = grid.rotation.undone_by(self.frame, time);
             curve.batches.iter_mut().chain([&mut curve.g]).for_each(|g| g[point] = rotation * g[point]);
             // Without batches the correlations are unknown, and this is the largest error they allow.
             curve.errors[point] = rotation.abs() * curve.errors[point];
@@ -120,11 +256,6 @@ fn take_errors_from_batches(curve: &mut Curve) {
         let error = |point: usize| mean_and_error(curve.batches.iter().map(|batch| batch[point])).1;
         curve.errors = (0..curve.time.len()).map(error).collect();
     }
-}
-
-/// One component of a sequence of tensors.
-pub fn values(tensors: &[Tensor], component: Component) -> Vec<f64> {
-    tensors.iter().map(|tensor| component.of(tensor)).collect()
 }
 
 /// `steps` + 1 evenly spaced numbers.

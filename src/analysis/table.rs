@@ -12,6 +12,15 @@ impl From<Option<f64>> for Cell {
     }
 }
 
+impl From<Cell> for serde_json::Value {
+    fn from(cell: Cell) -> Self {
+        match cell {
+            Cell::Number(number) => number.into(),
+            Cell::Text(text) => text.into(),
+        }
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Table {
     pub header: Vec<String>,
@@ -40,6 +49,14 @@ impl Table {
             writer.write_record(line).expect("rows are as long as the header");
         }
         String::from_utf8_lossy(&writer.into_inner().expect("memory takes any write")).into_owned()
+    }
+
+    /// One object with a list for each column.
+    pub fn to_json(&self) -> serde_json::Value {
+        let column = |(index, name): (usize, &String)| {
+            (name.clone(), self.rows.iter().map(|row| serde_json::Value::from(row[index].clone())).collect())
+        };
+        serde_json::Map::from_iter(self.header.iter().enumerate().map(column)).into()
     }
 
     pub fn to_text(&self) -> String {

@@ -1,25 +1,31 @@
 //! The two-time correlation G(t, t′) = ⟨S(t) S(t′)⟩ between its grid points.
 
+use super::applied::sources;
+use super::choices::Frame;
 use super::component::Component;
 use super::grid::Grid;
-use super::signal::Frame;
+use super::signal::species_of;
 use crate::error::{Result, refuse};
 use crate::record::Record;
+use crate::record::curve::Selection;
 use crate::tensor::Tensor;
-use crate::tensor::about_z;
 
 /// One component at all pairs of `times`, with t running fastest.
 /// The rotating frame is R_z(−γBt) G(t, t′) R_z(γBt′).
 pub fn resample(record: &Record, times: &[f64], component: Component, frame: Frame) -> Result<Vec<f64>> {
     let Some(two_time) = &record.two_time else {
         refuse!(
-            "this result has no two-time correlation; a run has one with pulses, drives or sampling.sampler = \"two-time\""
+            "this result has no two-time correlation; short runs with pulses or drives have one, and so has any run with sampling.sampler = \"two-time\""
         );
     };
-    let grid = Grid::of(record)?.without_mirror();
-    let rate = frame.rate(record.larmor_frequency);
-    let stencils: Vec<_> = times.iter().map(|&time| (grid.stencil(time), about_z(-rate * time))).collect();
-    let along = |g: &[Tensor]| Vec::from_iter(stencils.iter().map(|(stencil, turn)| turn * stencil.apply(g)));
+    let species = species_of(record.sites.as_ref(), &Selection::Average)?;
+    let grid = Grid::new(record, &sources(record, &species)?).without_mirror();
+    let stencils: Vec<_> =
+        times.iter().map(|&time| (grid.stencil(time), grid.rotation.undone_by(frame, time))).collect();
+    let along = |g: &[Tensor]| {
+        let slow = grid.slow(g);
+        Vec::from_iter(stencils.iter().map(|(stencil, turn)| turn * stencil.apply(&slow)))
+    };
     // G(t, t′) = G(t′, t)ᵀ, so the second time is interpolated as the first of the transpose.
     let transposed = |row: &[Tensor]| along(&Vec::from_iter(row.iter().map(Tensor::transpose)));
     let rows: Vec<_> = two_time.g.chunks(record.time.len()).map(transposed).collect();
@@ -32,6 +38,7 @@ mod tests {
     use super::*;
     use crate::analysis::fixtures::{gaussian, hahn_echo};
     use crate::record::TwoTime;
+    use crate::tensor::about_z;
 
     #[test]
     fn both_times_are_interpolated_and_rotated() {

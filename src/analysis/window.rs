@@ -61,6 +61,18 @@ impl Window {
         Ok(ends)
     }
 
+    /// Shifts in ppm, in either order, with or without that word.
+    pub fn shifts(&self) -> Result<[f64; 2]> {
+        if self.ends.iter().flatten().any(|(_, unit)| !unit.is_empty() && !unit.eq_ignore_ascii_case("ppm")) {
+            refuse!("the axis is in ppm, so the window {self} must be too, such as -50:50ppm");
+        }
+        let mut ends = self.ends.clone().map(|end| end.map(|(number, _)| (number, String::new())));
+        if matches!(&ends, [Some((start, _)), Some((end, _))] if start > end) {
+            ends.reverse();
+        }
+        Self { ends, ..self.clone() }.resolve(None)
+    }
+
     pub fn times(&self, has_units: bool) -> Result<[f64; 2]> {
         self.resolve(has_units.then_some(Dimension::Time))
     }

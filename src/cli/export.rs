@@ -1,78 +1,51 @@
 //! `spindmft export`.
 
-use std::f64::consts::TAU;
 use std::path::PathBuf;
 
-use serde_json::{Map, Value};
-
 use super::common::{Exit, print};
-use super::view::ViewArguments;
+use super::view::{SpectrumArguments, ViewArguments};
 use crate::analysis::component::Component;
-use crate::analysis::signal::{Signal, evenly, values};
-use crate::analysis::spectrum::Spectrum;
-use crate::analysis::table::Table;
+use crate::analysis::export::Export;
+use crate::analysis::inputs::Inputs;
+use crate::analysis::spectrometer::Spectrometer;
 use crate::error::{Result, refuse};
-use crate::record::curve::Curve;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A run's folder, a result.h5, a checkpoint, or a sweep over the echo time
+    /// A run's folder, a result.h5, a checkpoint, or a sweep over the echo time or at finite temperature
     #[arg(value_name = "RESULT", required = true)]
     results: Vec<PathBuf>,
-    #[command(flatten)]
-    view: ViewArguments,
     /// Interpolate onto this many even steps
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=200_000))]
+    #[arg(conflicts_with_all = ["spectrum", "SpectrumArguments"])]
     steps: Option<u32>,
-    /// Write the spectrum of a component, such as xx, instead of the curve
-    #[arg(long, value_name = "COMPONENT", conflicts_with = "steps")]
-    spectrum: Option<Component>,
+    /// Write the spectrum of a component, such as xx, instead of the curve; with no name, that of --axis or of xx
+    #[arg(long, value_name = "COMPONENT")]
+    spectrum: Option<Option<Component>>,
+    /// Write the magnetisation and the other quantities of thermal results, a row for each
+    #[arg(long)]
+    quantities: bool,
     /// Write one JSON object of columns instead of CSV
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    view: ViewArguments,
+    #[command(flatten)]
+    spectrometer: SpectrumArguments,
 }
-
-type Columns = Vec<(String, Vec<f64>)>;
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
-    let signals = arguments.view.view().signals(&arguments.results)?;
-    let [signal] = signals.as_slice() else {
-        refuse!(
-            "export writes one curve, and these are {}; give one run, such as {}, and at most one site or species",
-            signals.len(),
-            signals[0].identity.path.display()
-        );
-    };
-    let columns = match (arguments.spectrum, arguments.steps) {
-        (Some(component), _) => spectrum_columns(signal, component)?,
-        (None, Some(steps)) => curve_columns(&signal.at(evenly(signal.span(), steps as usize))?, signal.has_units),
-        (None, None) => curve_columns(&signal.curve(), signal.has_units),
-    };
-    if arguments.json {
-        let object: Map<_, _> = columns.into_iter().map(|(name, values)| (name, values.into())).collect();
-        return print(&format!("{}\n", Value::Object(object)));
+    let (named, spectrometer) = (arguments.spectrum.flatten(), arguments.spectrometer.spectrometer());
+    if named.is_some() && arguments.view.axis.is_some() {
+        refuse!("--axis stands in place of a component; write --spectrum alone");
     }
-    print(&Table::from_columns(&columns).to_csv())
-}
-
-fn curve_columns(curve: &Curve, has_units: bool) -> Columns {
-    let mut columns = vec![(if has_units { "t_s" } else { "t" }.into(), curve.time.clone())];
-    columns.extend(Component::all().map(|one| (format!("g_{one}"), values(&curve.g, one))));
-    columns.extend(Component::all().map(|one| (format!("g_{one}_error"), values(&curve.errors, one))));
-    columns
-}
-
-fn spectrum_columns(signal: &Signal, component: Component) -> Result<Columns> {
-    let Spectrum { omega, values, errors } = Spectrum::of(signal, component)?;
-    let mut columns = if signal.has_units {
-        let cycles = omega.iter().map(|omega| omega / TAU).collect();
-        vec![("omega_rad_per_s".into(), omega), ("frequency_hz".into(), cycles)]
-    } else {
-        vec![("omega".into(), omega)]
+    let export = Export {
+        view: arguments.view.view(),
+        steps: arguments.steps.map(|steps| steps as usize),
+        component: named.or(arguments.view.axis),
+        spectrum: Some(spectrometer).filter(|asked| arguments.spectrum.is_some() || *asked != Spectrometer::default()),
+        quantities: arguments.quantities,
     };
-    for (suffix, numbers) in [("", values), ("_error", errors)] {
-        columns.push((format!("real{suffix}"), numbers.iter().map(|number| number.re).collect()));
-        columns.push((format!("imaginary{suffix}"), numbers.iter().map(|number| number.im).collect()));
-    }
-    Ok(columns)
+    let table = export.table(&Inputs::open(&arguments.results)?)?;
+    print(&if arguments.json { format!("{}\n", table.to_json()) } else { table.to_csv() })
 }

@@ -17,11 +17,16 @@ pub struct Axis {
     pub range: [f64; 2],
     /// Whether its values are counts, which take whole ticks.
     pub is_whole: bool,
+    /// Whether it falls to the right, as a ppm scale does.
+    pub is_reversed: bool,
+    /// The labels of the values 0, 1, 2, …, in place of numbers.
+    pub names: Vec<Text>,
 }
 
 impl Axis {
     pub fn new(label: Text) -> Self {
-        Self { label, scale: Scale::Linear, range: [f64::NEG_INFINITY, f64::INFINITY], is_whole: false }
+        let range = [f64::NEG_INFINITY, f64::INFINITY];
+        Self { label, scale: Scale::Linear, range, is_whole: false, is_reversed: false, names: Vec::new() }
     }
 
     /// Whether the scale has a place for the value.
@@ -46,14 +51,13 @@ impl Axis {
             let room = if self.scale == Scale::Log || self.is_whole || low == 0.0 { 1.0 } else { 0.1 * low.abs() };
             [low - room, high + room]
         };
-        Some(Ruler { scale: self.scale, is_whole: self.is_whole, ends })
+        Some(Ruler { axis: self.clone(), ends })
     }
 }
 
 /// An axis with both ends fixed.
 pub struct Ruler {
-    scale: Scale,
-    is_whole: bool,
+    axis: Axis,
     /// On a log scale, their logarithms.
     ends: [f64; 2],
 }
@@ -68,16 +72,26 @@ pub struct Tick {
 impl Ruler {
     /// From 0 to 1 within the range. What a log scale cannot show lies far below.
     pub fn share(&self, value: f64) -> f32 {
-        let value = if self.scale == Scale::Log { value.max(0.0).log10() } else { value };
-        ((value - self.ends[0]) / (self.ends[1] - self.ends[0])).clamp(-20.0, 20.0) as f32
+        let value = if self.axis.scale == Scale::Log { value.max(0.0).log10() } else { value };
+        let share = ((value - self.ends[0]) / (self.ends[1] - self.ends[0])).clamp(-20.0, 20.0) as f32;
+        if self.axis.is_reversed { 1.0 - share } else { share }
     }
 
     /// Round values, of which about `most` at the most have labels.
     pub fn ticks(&self, most: usize) -> Vec<Tick> {
-        let [low, high] = self.ends;
-        let marks = match self.scale {
-            Scale::Linear => even_marks(low, high, most, self.is_whole),
-            Scale::Log if self.is_whole => doubling_marks(low, high, most),
+        let ([low, high], Axis { scale, is_whole, names, .. }) = (self.ends, &self.axis);
+        if !names.is_empty() {
+            // Names are short, and each is worth having.
+            let stride = names.len().div_ceil(if most < 8 { most } else { 2 * most });
+            let label =
+                |index: usize| if index.is_multiple_of(stride) { names[index].clone() } else { Text::default() };
+            return (0..names.len())
+                .map(|index| Tick { share: self.share(index as f64), label: label(index) })
+                .collect();
+        }
+        let marks = match scale {
+            Scale::Linear => even_marks(low, high, most, *is_whole),
+            Scale::Log if *is_whole => doubling_marks(low, high, most),
             Scale::Log if high - low < 0.9 => even_marks(10_f64.powf(low), 10_f64.powf(high), most.min(5), false),
             Scale::Log => decade_marks(low, high, most),
         };

@@ -1,4 +1,4 @@
-//! A list of shapes, and the same picture of it as SVG or PNG. The origin is at the top left.
+//! A list of shapes, and the same picture of it as SVG, PNG or PDF. The origin is at the top left.
 
 use std::collections::BTreeSet;
 
@@ -8,45 +8,29 @@ use tiny_skia::{
     Transform,
 };
 
+use super::page::{POINTS_PER_PIXEL, Page};
+use super::pdf;
+use super::shape::{BLACK, Colour, Line, Point, Shape};
 use super::text::Text;
+use crate::analysis::inputs::has_extension;
 use crate::error::{Error, Result};
 
 /// Pixels of a PNG for each unit of the canvas: 580 dots per inch in a column of 8.6 cm.
 const RESOLUTION: f32 = 3.0;
 
-pub type Colour = [u8; 3];
-pub type Point = (f32, f32);
-pub const BLACK: Colour = [0; 3];
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Format {
     Svg,
     Png,
+    Pdf,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Line {
-    pub colour: Colour,
-    pub width: f32,
-    /// The lengths of dashes and gaps; empty for a solid line.
-    pub dashes: &'static [f32],
-}
-
-impl Line {
-    pub const fn solid(colour: Colour, width: f32) -> Self {
-        Self { colour, width, dashes: &[] }
+impl Format {
+    /// The one that a file's name asks for.
+    pub fn of(path: &std::path::Path) -> Option<Self> {
+        let formats = [("svg", Self::Svg), ("png", Self::Png), ("pdf", Self::Pdf)];
+        formats.into_iter().find(|(name, _)| has_extension(path, name)).map(|(_, format)| format)
     }
-}
-
-enum Shape {
-    Stroke(Path, Line),
-    /// With its opacity.
-    Fill(Path, Colour, f32),
-    /// With its characters, for search and for screen readers.
-    Text(Path, String),
-    Image(Pixmap, Rect),
-    /// Confines the shapes that follow, until it is lifted with `None`.
-    Clip(Option<Rect>),
 }
 
 #[derive(Default)]
@@ -103,18 +87,20 @@ impl Canvas {
         self.shapes.push(Shape::Clip(None));
     }
 
-    pub fn encode(&self, format: Format, width: f32, height: f32) -> Result<Vec<u8>> {
+    pub fn encode(&self, format: Format, Page { width, points_per_unit, .. }: Page, height: f32) -> Result<Vec<u8>> {
         let bytes = match format {
-            Format::Svg => self.svg(width, height).map(String::into_bytes),
+            Format::Svg => self.svg(width, height, points_per_unit / POINTS_PER_PIXEL).map(String::into_bytes),
+            Format::Pdf => Some(pdf::encode(&self.shapes, width, height, points_per_unit)),
             Format::Png => self.png(width, height),
         };
         bytes.ok_or_else(|| Error::Failure("cannot encode the picture".into()))
     }
 
-    fn svg(&self, width: f32, height: f32) -> Option<String> {
+    fn svg(&self, width: f32, height: f32, zoom: f32) -> Option<String> {
+        let (across, down) = (width * zoom, height * zoom);
         let mut svg = format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
-             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" stroke-linejoin=\"round\">\n\
+             width=\"{across}\" height=\"{down}\" viewBox=\"0 0 {width} {height}\" stroke-linejoin=\"round\">\n\
              <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n"
         );
         let hex = |[red, green, blue]: &Colour| format!("#{red:02x}{green:02x}{blue:02x}");

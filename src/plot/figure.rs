@@ -1,7 +1,7 @@
 //! What one panel of a picture shows, before any layout.
 
 use super::axis::Axis;
-use super::canvas::{BLACK, Colour, Line};
+use super::shape::{BLACK, Colour, Line};
 use super::text::Text;
 use crate::analysis::readable;
 
@@ -21,7 +21,7 @@ pub fn nth_line(index: usize) -> Line {
     Line { colour: COLOURS[index % COLOURS.len()], width: 1.8, dashes: DASHES[index / COLOURS.len() % DASHES.len()] }
 }
 
-fn darker(colour: Colour) -> Colour {
+pub fn darker(colour: Colour) -> Colour {
     colour.map(|channel| channel / 5 * 3)
 }
 
@@ -54,6 +54,8 @@ pub struct Datum {
 
 impl Datum {
     pub fn new(x: f64, y: f64, error: f64) -> Self {
+        // A result gives no error where it cannot support one.
+        let error = if error.is_finite() { error } else { 0.0 };
         Self { x, y, low: y - error, high: y + error }
     }
 }
@@ -65,6 +67,8 @@ pub enum Look {
     /// Markers with error bars.
     Points,
     JoinedPoints,
+    /// Joined hollow markers, for what is not measured.
+    OpenPoints,
     /// A line that has no say in the range of the axes.
     Overlay,
 }
@@ -84,7 +88,7 @@ impl Series {
     }
 
     pub fn has_markers(&self) -> bool {
-        matches!(self.look, Look::Points | Look::JoinedPoints)
+        matches!(self.look, Look::Points | Look::JoinedPoints | Look::OpenPoints)
     }
 
     /// Each colour has a marker of its own, for print in grey. This is its number of corners, and their turn.
@@ -135,7 +139,7 @@ impl Figure {
     /// The size and name of the unit that suits x, which is in the unit `base`.
     pub fn x_unit(&self, base: &str) -> (f64, String) {
         let all = self.series.iter().flat_map(|series| &series.data).map(|datum| datum.x);
-        readable::unit(all.fold(0.0, f64::max).min(self.x.range[1]), base)
+        readable::unit(all.map(f64::abs).fold(0.0, f64::max).min(self.x.range[1]), base)
     }
 
     pub fn put_x_in_units(&mut self, base: &str) {

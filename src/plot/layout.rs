@@ -1,17 +1,23 @@
-//! From figures to shapes. Margins follow from the measured text, and the picture is as tall as it needs to be.
+//! From figures to shapes. Margins follow from the measured text, and the panels take the rest.
 
 use tiny_skia::Rect;
 use tracing::warn;
 
 use super::axis::{Axis, Ruler, Scale, Tick};
-use super::canvas::{BLACK, Canvas, Colour, Format, Line, Point};
+use super::canvas::{Canvas, Format};
 use super::figure::{Datum, Figure, Look, Map, Series};
 use super::legend;
+use super::page::Page;
+use super::shape::{BLACK, Colour, Line, Point};
 use super::text::Text;
 use crate::error::{Result, bad_input, refuse};
 
-const WIDTH: f32 = 660.0;
-const PANEL_HEIGHT: f32 = 360.0;
+/// A panel's height over the picture's width, unless the height is given; and the same for one of many panels.
+const ASPECTS: [f32; 2] = [6.0 / 11.0, 0.3];
+const LOWEST_PANEL: f32 = 80.0;
+const NOTE_SIZE: f32 = 12.0;
+/// More pulses than this in a panel get no stripes, which would grey it all.
+const MOST_STRIPES: usize = 32;
 const EDGE: f32 = 12.0;
 const TICK_SIZE: f32 = 14.0;
 const LABEL_SIZE: f32 = 16.0;
@@ -21,23 +27,47 @@ const FRAME: Line = Line::solid(BLACK, 1.0);
 const PULSE: Colour = [130; 3];
 const MOST_SERIES: usize = 200;
 
-/// The figures one below the other, as the bytes of a file.
-pub fn render(figures: &[Figure], title: &Text, format: Format) -> Result<Vec<u8>> {
+/// The figures one below the other, and then the notes, as the bytes of a file.
+pub fn render(figures: &[Figure], title: &Text, notes: &[String], page: Page, format: Format) -> Result<Vec<u8>> {
     let count: usize = figures.iter().map(|figure| figure.series.len().max(1)).sum();
     if count > MOST_SERIES {
         refuse!("these are {count} curves, past the limit of {MOST_SERIES} in one picture; give fewer results");
     }
     let panels: Vec<_> = figures.iter().map(Panel::new).collect::<Result<_>>()?;
-    let left = panels.iter().map(|panel| EDGE + side_width(&panel.figure.y.label, &panel.y)).fold(0.0, f32::max).ceil();
-    let mut canvas = Canvas::default();
-    let mut bottom = centred(&mut canvas, title, [left, WIDTH - 2.0 * EDGE], 4.0);
-    for panel in &panels {
-        bottom = panel.draw(&mut canvas, left, bottom + EDGE + 2.0);
+    let draw = |height: f32| {
+        let side = |panel: &Panel| EDGE + side_width(&panel.figure.y.label, &panel.y, height);
+        let (left, mut canvas) = (panels.iter().map(side).fold(0.0, f32::max).ceil(), Canvas::default());
+        let mut bottom = centred(&mut canvas, title, [left, page.width - 2.0 * EDGE], 4.0);
+        for panel in &panels {
+            bottom = panel.draw(&mut canvas, [left, bottom + EDGE + 2.0], [page.width, height]);
+        }
+        for line in notes.iter().flat_map(|note| Text::plain(note).wrap(NOTE_SIZE, page.width - 2.0 * EDGE)) {
+            bottom += NOTE_SIZE + 4.0;
+            canvas.text(&line, NOTE_SIZE, (EDGE, bottom), 0.0, false);
+        }
+        (canvas, (bottom + EDGE - if notes.is_empty() { 4.0 } else { 0.0 }).ceil())
+    };
+    let is_map = figures.iter().any(|figure| figure.map.is_some());
+    let mut panel_height = (page.width * if is_map { 1.0 } else { ASPECTS[usize::from(figures.len() > 2)] }).round();
+    let (mut canvas, mut height) = draw(panel_height);
+    if let Some(wanted) = page.height {
+        // The labels wrap anew as the panels change, and a map shrinks only once its height is what limits it.
+        for _ in 0..20 {
+            panel_height += ((wanted - height) / figures.len() as f32).floor();
+            if panel_height < LOWEST_PANEL {
+                refuse!("the labels leave no room for the curves at this --size; give a greater height");
+            }
+            (canvas, height) = draw(panel_height);
+            if height <= wanted {
+                break;
+            }
+        }
+        height = height.max(wanted);
     }
     if !canvas.missing.is_empty() {
         warn!("the font lacks {}; boxes stand in their place", String::from_iter(&canvas.missing));
     }
-    canvas.encode(format, WIDTH, (bottom + EDGE - 4.0).ceil())
+    canvas.encode(format, page, height)
 }
 
 /// Draws wrapped text below `top`, and gives its last baseline.
@@ -53,8 +83,8 @@ fn widest(ticks: &[Tick]) -> f32 {
 }
 
 /// An upright label has at most four lines, so that the panel keeps its room.
-fn upright_lines(label: &Text) -> Vec<Text> {
-    let mut lines = label.wrap(LABEL_SIZE, PANEL_HEIGHT - LABEL_SIZE);
+fn upright_lines(label: &Text, height: f32) -> Vec<Text> {
+    let mut lines = label.wrap(LABEL_SIZE, height - LABEL_SIZE);
     if lines.len() > 4 {
         lines.truncate(4);
         lines[3] = lines[3].clone().join("", Text::plain("…"));
@@ -63,13 +93,17 @@ fn upright_lines(label: &Text) -> Vec<Text> {
 }
 
 /// The room that a vertical axis takes beside its panel.
-fn side_width(label: &Text, ruler: &Ruler) -> f32 {
-    upright_lines(label).len() as f32 * LABEL_HEIGHT + widest(&ruler.ticks(7)) + 12.0
+fn side_width(label: &Text, ruler: &Ruler, height: f32) -> f32 {
+    upright_lines(label, height).len() as f32 * LABEL_HEIGHT + widest(&upright_ticks(ruler, height)) + 12.0
+}
+
+fn upright_ticks(ruler: &Ruler, height: f32) -> Vec<Tick> {
+    ruler.ticks(((height / 30.0) as usize).clamp(3, 7))
 }
 
 /// Draws the ticks of a vertical axis inside an area, and its text to the left (`side` −1) or to the right (+1).
 fn draw_vertical_axis(canvas: &mut Canvas, label: &Text, ruler: &Ruler, area: Rect, side: f32) {
-    let (ticks, edge) = (ruler.ticks(7), if side < 0.0 { area.left() } else { area.right() });
+    let (ticks, edge) = (upright_ticks(ruler, area.height()), if side < 0.0 { area.left() } else { area.right() });
     for Tick { share, label } in &ticks {
         let (y, length) = (area.bottom() - share * area.height(), if label.is_empty() { 3.0 } else { 6.0 });
         canvas.line(&[(area.right() - length, y), (area.right(), y)], FRAME);
@@ -78,7 +112,7 @@ fn draw_vertical_axis(canvas: &mut Canvas, label: &Text, ruler: &Ruler, area: Re
         }
         canvas.text(label, TICK_SIZE, (edge + 6.0 * side, y + 0.36 * TICK_SIZE), (1.0 - side) / 2.0, false);
     }
-    let lines = upright_lines(label);
+    let lines = upright_lines(label, area.height());
     let first = if side < 0.0 { EDGE } else { edge + widest(&ticks) + 12.0 };
     for (index, line) in lines.iter().enumerate() {
         let x = first + (index + 1) as f32 * LABEL_HEIGHT - 6.0;
@@ -88,7 +122,7 @@ fn draw_vertical_axis(canvas: &mut Canvas, label: &Text, ruler: &Ruler, area: Re
 }
 
 fn area(left: f32, top: f32, width: f32, height: f32) -> Rect {
-    Rect::from_xywh(left, top, width, height).expect("the margins leave room")
+    Rect::from_xywh(left, top, width.max(1.0), height.max(1.0)).expect("the sides are positive")
 }
 
 struct Panel<'a> {
@@ -131,14 +165,12 @@ impl<'a> Panel<'a> {
         Ok(Self { figure, x, y })
     }
 
-    /// Gives the lower edge of all that it has drawn.
-    fn draw(&self, canvas: &mut Canvas, left: f32, top: f32) -> f32 {
+    /// Takes the picture's width and the panel's height, and gives the lower edge of all that it has drawn.
+    fn draw(&self, canvas: &mut Canvas, [left, top]: [f32; 2], [width, height]: [f32; 2]) -> f32 {
         let Figure { x, y, series, map, .. } = self.figure;
         let panel = match map {
-            Some(map) => draw_map(canvas, map, left, top),
-            None => {
-                area(left, top, WIDTH - left - EDGE - (widest(&self.x.ticks(8)) / 2.0).max(10.0).ceil(), PANEL_HEIGHT)
-            }
+            Some(map) => draw_map(canvas, map, [left, top], [width, height]),
+            None => area(left, top, width - left - EDGE - (widest(&self.x.ticks(8)) / 2.0).max(10.0).ceil(), height),
         };
         let place = |x: f64, y: f64| {
             (panel.left() + self.x.share(x) * panel.width(), panel.bottom() - self.y.share(y) * panel.height())
@@ -152,7 +184,7 @@ impl<'a> Panel<'a> {
 
         let has_room = |ticks: &Vec<Tick>| {
             let labelled: Vec<_> = ticks.iter().filter(|tick| !tick.label.is_empty()).collect();
-            labelled.windows(2).all(|pair| (pair[1].share - pair[0].share) * panel.width() > widest(ticks) + 12.0)
+            labelled.windows(2).all(|pair| (pair[1].share - pair[0].share).abs() * panel.width() > widest(ticks) + 12.0)
         };
         let ticks = (2..=8).rev().map(|most| self.x.ticks(most)).find(has_room).unwrap_or_else(|| self.x.ticks(2));
         for Tick { share, label } in &ticks {
@@ -162,19 +194,21 @@ impl<'a> Panel<'a> {
             canvas.text(label, TICK_SIZE, (x, panel.bottom() + 20.0), 0.5, false);
         }
         let bottom = centred(canvas, &x.label, [panel.left(), panel.right()], panel.bottom() + 22.0);
-        legend::draw(canvas, series, [EDGE + 8.0, WIDTH - EDGE], bottom + 6.0)
+        legend::draw(canvas, series, [EDGE + 8.0, width - EDGE], bottom + 6.0)
     }
 
-    /// A grey stripe below a triangle.
+    /// A grey stripe below a triangle; for a long train, a tick above the panel.
     fn draw_pulses(&self, canvas: &mut Canvas, panel: Rect) {
         let (top, bottom) = (panel.top(), panel.bottom());
-        for pulse in &self.figure.pulses {
-            let shares = pulse.map(|time| self.x.share(time));
-            if shares[1] < -1e-5 || shares[0] > 1.000_01 {
-                continue;
-            }
+        let shown = self.figure.pulses.iter().map(|pulse| pulse.map(|time| self.x.share(time)));
+        let shown: Vec<_> = shown.filter(|shares| shares[1] >= -1e-5 && shares[0] <= 1.000_01).collect();
+        for shares in &shown {
             let [start, end] = shares.map(|share| panel.left() + share.clamp(0.0, 1.0) * panel.width());
             let (start, end) = (start - 0.6, end + 0.6);
+            if shown.len() > MOST_STRIPES {
+                canvas.fill(&[(start, top - 6.0), (end, top - 6.0), (end, top), (start, top)], BLACK, 1.0);
+                continue;
+            }
             canvas.fill(&[(start, top), (end, top), (end, bottom), (start, bottom)], PULSE, 0.35);
             let middle = (start + end) / 2.0;
             canvas.fill(&[(middle - 4.5, top - 8.0), (middle + 4.5, top - 8.0), (middle, top)], BLACK, 1.0);
@@ -222,7 +256,7 @@ impl<'a> Panel<'a> {
 }
 
 /// Draws a map with its colour bar, and gives the map's area.
-fn draw_map(canvas: &mut Canvas, map: &Map, left: f32, top: f32) -> Rect {
+fn draw_map(canvas: &mut Canvas, map: &Map, [left, top]: [f32; 2], [width, height]: [f32; 2]) -> Rect {
     let largest = map.values.iter().fold(1e-12, |largest: f64, value| largest.max(value.abs()));
     let is_signed = map.values.iter().any(|&value| value < -0.02 * largest);
     let range = [if is_signed { -largest } else { 0.0 }, largest];
@@ -237,7 +271,8 @@ fn draw_map(canvas: &mut Canvas, map: &Map, left: f32, top: f32) -> Rect {
         }
         .into_array()
     };
-    let side = WIDTH - left - 2.0 * EDGE - BAR_WIDTH - side_width(&map.label, &ruler).ceil();
+    let side = (width - left - 2.0 * EDGE - BAR_WIDTH - side_width(&map.label, &ruler, height.min(width / 2.0)).ceil())
+        .min(height);
     let (panel, bar) = (area(left, top, side, side), area(left + side + EDGE, top, BAR_WIDTH, side));
     let colours: Vec<_> =
         map.values.chunks(map.side).rev().flatten().map(|&value| colour(ruler.share(value))).collect();

@@ -2,8 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use super::canvas::{Canvas, Point};
+use super::canvas::Canvas;
 use super::figure::{Look, Series};
+use super::shape::Point;
 use super::text::Text;
 
 const SIZE: f32 = 14.0;
@@ -15,17 +16,21 @@ const COLUMN_GAP: f32 = 22.0;
 pub fn draw_marker(canvas: &mut Canvas, series: &Series, (x, y): Point) {
     let (corners, turn) = series.marker();
     let radius = 3.2 + 5.0 / corners as f32;
-    let corner = |index: usize| {
+    let corner = |index: usize, radius: f32| {
         let (sine, cosine) = (TAU * (index as f32 + turn) / corners as f32).sin_cos();
         (x + radius * sine, y - radius * cosine)
     };
-    canvas.fill(&Vec::from_iter((0..corners).map(corner)), series.line.colour, 1.0);
+    let outline = |radius| Vec::from_iter((0..corners).map(|index| corner(index, radius)));
+    canvas.fill(&outline(radius), series.line.colour, 1.0);
+    if series.look == Look::OpenPoints {
+        canvas.fill(&outline(0.65 * radius), [u8::MAX; 3], 1.0);
+    }
 }
 
 /// Draws the legend between `left` and `right`, and gives its lower edge.
 pub fn draw(canvas: &mut Canvas, series: &[Series], [left, right]: [f32; 2], top: f32) -> f32 {
     let room = right - left;
-    let entries: Vec<(&Series, Vec<Text>)> = series
+    let entries: Vec<Entry> = series
         .iter()
         .filter(|one| !one.label.is_empty())
         .map(|one| (one, one.label.wrap(SIZE, room - INDENT)))
@@ -33,12 +38,31 @@ pub fn draw(canvas: &mut Canvas, series: &[Series], [left, right]: [f32; 2], top
     if entries.is_empty() {
         return top;
     }
-    let width = |column: &[(&Series, Vec<Text>)]| {
-        INDENT + column.iter().flat_map(|entry| &entry.1).map(|line| line.width(SIZE)).fold(0.0, f32::max)
-    };
-    let total = |rows: usize| entries.chunks(rows).map(|column| width(column) + COLUMN_GAP).sum::<f32>() - COLUMN_GAP;
-    let rows = (1..entries.len()).find(|&rows| total(rows) <= room).unwrap_or(entries.len());
-    let (mut x, mut bottom) = (left + (room - total(rows)) / 2.0, top);
+    if total(&entries, 1) <= room {
+        return draw_block(canvas, &entries, 1, left + (room - total(&entries, 1)) / 2.0, top) + 6.0;
+    }
+    // The long entries of fits stand below the others, so that they push no column away.
+    let (fits, curves): (Vec<_>, Vec<_>) = entries.into_iter().partition(|entry| entry.0.look == Look::Overlay);
+    let rows = (1..curves.len()).find(|&rows| total(&curves, rows) <= room).unwrap_or(curves.len().max(1));
+    let x = left + (room - total(&curves, rows).max(width(&fits))) / 2.0;
+    let bottom = draw_block(canvas, &curves, rows, x, top);
+    draw_block(canvas, &fits, fits.len().max(1), x, bottom) + 6.0
+}
+
+/// A series, and the lines of its label.
+type Entry<'a> = (&'a Series, Vec<Text>);
+
+fn width(column: &[Entry]) -> f32 {
+    INDENT + column.iter().flat_map(|entry| &entry.1).map(|line| line.width(SIZE)).fold(0.0, f32::max)
+}
+
+/// The width of the entries in columns of so many rows.
+fn total(entries: &[Entry], rows: usize) -> f32 {
+    entries.chunks(rows).map(|column| width(column) + COLUMN_GAP).sum::<f32>() - COLUMN_GAP
+}
+
+fn draw_block(canvas: &mut Canvas, entries: &[Entry], rows: usize, left: f32, top: f32) -> f32 {
+    let (mut x, mut bottom) = (left, top);
     for column in entries.chunks(rows) {
         let mut y = top;
         for (series, lines) in column {
@@ -56,5 +80,5 @@ pub fn draw(canvas: &mut Canvas, series: &[Series], [left, right]: [f32; 2], top
         }
         (x, bottom) = (x + width(column) + COLUMN_GAP, bottom.max(y));
     }
-    bottom + 6.0
+    bottom
 }

@@ -1,19 +1,29 @@
-//! Pictures of results. The files named after a kind of plot fill a [`Figure`]; the others lay it out and paint it.
+//! Pictures of results. [`Plot`] says what to draw. The files named after a kind of plot fill a figure; the others
+//! lay it out and paint it.
 
+mod abscissa;
 mod axis;
 mod canvas;
-pub mod curves;
+mod curves;
+mod family;
 mod figure;
 mod layout;
 mod legend;
-pub mod parameter;
-pub mod runs;
-pub mod tables;
+mod options;
+mod page;
+mod parameter;
+mod pdf;
+mod quantities;
+mod request;
+mod runs;
+mod shape;
+mod spectra;
+mod tables;
+#[cfg(test)]
+mod tests;
 mod text;
-pub mod two_time;
+mod two_time;
 
-pub use self::axis::Scale;
 pub use self::canvas::Format;
-pub use self::figure::Figure;
-pub use self::layout::render;
-pub use self::text::Text;
+pub use self::options::{Axes, Kind, Plot};
+pub use self::page::Page;

@@ -1,12 +1,14 @@
 //! A fitted parameter against the swept setting, with its law; or against the window, which shows local exponents.
 
+use super::abscissa::Abscissa;
 use super::axis::Scale;
 use super::curves::{along, parameter_symbol};
 use super::figure::{Datum, FIT, Figure, GUIDE, Look, Series, nth_line};
 use super::text::Text;
-use crate::analysis::fit::{Fit, Form};
-use crate::analysis::labels::{Identity, short_key};
-use crate::analysis::law::Law;
+use crate::analysis::fit::Fit;
+use crate::analysis::form::Form;
+use crate::analysis::labels::Identity;
+use crate::analysis::law::{Law, NOISE};
 use crate::analysis::readable;
 use crate::error::{Result, refuse};
 
@@ -43,34 +45,17 @@ fn against_window(labels: &[String], fits: &[Fit]) -> Figure {
 }
 
 fn against_setting(identities: &[&Identity], fits: &[Fit], scale: Scale) -> Result<Figure> {
-    let is_number = |key: &&String| identities.iter().all(|identity| identity.quantity(key).is_some());
-    let keys = Identity::telling_keys(identities);
-    let values = |key: &str| Vec::from_iter(identities.iter().filter_map(|identity| identity.quantity(key)));
-    let variety =
-        |key: &&String| std::collections::BTreeSet::from_iter(values(key).iter().map(|x| x.0.to_bits())).len();
-    let Some(key) = keys.iter().rev().filter(is_number).max_by_key(variety) else {
-        refuse!("--kind parameter needs results that differ in a number, such as a sweep, or a list in --fit-window");
+    let Some(abscissa) = Abscissa::of(identities) else {
+        refuse!("--kind parameter needs results that differ in a setting, such as a sweep, or a list in --fit-window");
     };
-    let x = values(key);
-    // The curves that agree in all other settings form one series.
-    let rest = |identity: &&Identity| Identity {
-        path: Default::default(),
-        settings: identity.settings.iter().filter(|(name, _)| name != key && keys.contains(name)).cloned().collect(),
-    };
-    let mut groups: Vec<(Identity, Vec<usize>)> = Vec::new();
-    for (index, rest) in identities.iter().map(rest).enumerate() {
-        match groups.iter_mut().find(|group| group.0.settings == rest.settings) {
-            Some(group) => group.1.push(index),
-            None => groups.push((rest, vec![index])),
-        }
-    }
-    let labels = Identity::labels(&Vec::from_iter(groups.iter().map(|group| &group.0)));
-    let mut figure = Figure::new(Text::plain(short_key(key)), Text::default());
-    for (index, ((_, members), label)) in groups.iter().zip(&labels).enumerate() {
-        let mut data: Vec<_> = members.iter().map(|&one| datum(x[one].0, &fits[one])).collect();
-        data.sort_by(|a, b| a.x.total_cmp(&b.x));
+    let groups = &abscissa.groups;
+    let mut figure = Figure::new(Text::default(), Text::default());
+    for (index, (label, members)) in groups.iter().enumerate() {
+        let data: Vec<_> = members.iter().map(|&one| datum(abscissa.x[one], &fits[one])).collect();
         let own_fits: Vec<_> = members.iter().map(|&one| fits[one].clone()).collect();
         let law = Law::through(&Vec::from_iter(members.iter().map(|&one| identities[one])), &own_fits);
+        let is_noise = |&one: &usize| identities[one].quantity(NOISE).is_some_and(|noise| noise.0 == abscissa.x[one]);
+        let law = law.filter(|_| members.iter().all(is_noise));
         if let Some(law) = &law {
             let least = data.iter().map(|datum| datum.x).find(|&x| x > 0.0).unwrap_or(1.0);
             let grid = along(scale, [data[0].x, data[data.len() - 1].x], least, 400);
@@ -84,9 +69,7 @@ fn against_setting(identities: &[&Identity], fits: &[Fit], scale: Scale) -> Resu
         let look = if law.is_some() { Look::Points } else { Look::JoinedPoints };
         figure.series.push(Series { label: Text::plain(label), data, line: nth_line(index), look });
     }
-    figure.x.is_whole =
-        scale == Scale::Linear && identities.iter().all(|one| one.get(key).is_some_and(toml::Value::is_integer));
-    figure.put_x_in_units(x.iter().map(|x| x.1).max().unwrap_or(""));
+    abscissa.label(&mut figure, scale);
     Ok(figure)
 }
 

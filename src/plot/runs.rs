@@ -9,10 +9,10 @@ use crate::error::{Result, refuse};
 use crate::record::Iteration;
 
 /// The change ΔI and the largest error, by iteration.
-pub fn history(runs: &[Run], labels: &[String]) -> Result<Figure> {
+pub fn history<'a>(runs: impl Iterator<Item = &'a Run>, labels: &[String]) -> Result<Figure> {
     let mut figure = Figure::new(Text::plain("iteration"), Text::marked("change and error of *g*"));
     (figure.x.is_whole, figure.y.scale) = (true, Scale::Log);
-    for (index, (run, label)) in runs.iter().zip(labels).enumerate() {
+    for (index, (run, label)) in runs.zip(labels).enumerate() {
         let history = &run.record.history;
         if history.is_empty() {
             refuse!("{} has no iterations; give a result of `spindmft run`", run.identity.path.display());
@@ -28,7 +28,7 @@ pub fn history(runs: &[Run], labels: &[String]) -> Result<Figure> {
         figure.series.push(series(
             "error",
             |line| line.error,
-            super::canvas::Line { dashes: GUIDE.dashes, ..line },
+            super::shape::Line { dashes: GUIDE.dashes, ..line },
             Look::Curve,
         ));
     }

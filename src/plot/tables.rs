@@ -1,101 +1,82 @@
-//! The columns of CSV tables, against the first of each. A column `NAME_error` holds the errors of `NAME`.
+//! The curves of tables.
 
-use std::path::{Path, PathBuf};
-
-use super::figure::{Datum, Figure, Look, Series, line_in_family, nth_line};
+use super::figure::{DASHES, Datum, Figure, Look, Series, line_in_family, nth_line};
+use super::shape::Line;
 use super::text::Text;
-use crate::config::section::suggest;
-use crate::config::units::{Dimension, unit_size};
-use crate::error::{Result, refuse};
-use crate::input::table::columns::{Column, read_columns};
+use crate::analysis::sheet::{Sheet, Trace};
 
 /// A column with more rows is drawn as a line.
 const MOST_MARKERS: usize = 30;
 
-pub struct Sheet {
-    x_name: String,
-    columns: Vec<(String, Vec<Datum>)>,
-}
-
-impl Sheet {
-    /// Reads the `wanted` columns that the table has, or all if none is named.
-    pub fn read(path: &Path, wanted: &[String]) -> Result<Self> {
-        let all = read_columns(path)?;
-        let named = |name: &str| all[1..].iter().find(|column| column.name == name);
-        let is_drawn = |column: &&Column| match wanted {
-            [] => column.name.strip_suffix("_error").and_then(named).is_none(),
-            _ => wanted.contains(&column.name),
-        };
-        let data = |column: &Column| {
-            let errors = named(&format!("{}_error", column.name));
-            let error = |row: usize| errors.map_or(0.0, |errors| errors.values[row].abs().max(0.0));
-            let data =
-                (0..column.values.len()).map(|row| Datum::new(all[0].values[row], column.values[row], error(row)));
-            (column.name.clone(), data.filter(|datum| datum.x.is_finite() && datum.y.is_finite()).collect())
-        };
-        let columns: Vec<_> = all[1..].iter().filter(is_drawn).map(data).collect();
-        if let ([name, ..], []) = (wanted, columns.as_slice()) {
-            let known: Vec<_> = all[1..].iter().map(|column| column.name.as_str()).collect();
-            refuse!("{} has no column {name}; {}", path.display(), suggest(name, &known));
-        }
-        Ok(Self { x_name: all[0].name.clone(), columns })
-    }
-
-    /// Turns x into seconds, by the unit at the end of its name: `t_us` or `time (ms)`.
-    pub fn convert_to_seconds(&mut self) -> Result<()> {
-        let unit = self.x_name.split(|letter: char| !letter.is_alphabetic()).rfind(|word| !word.is_empty());
-        let Some(size) = unit.and_then(|unit| unit_size(unit, Dimension::Time, None).ok()) else {
-            refuse!("the results have units, so the column {} needs one; name it like t_s or t_us", self.x_name);
-        };
-        self.columns.iter_mut().flat_map(|column| &mut column.1).for_each(|datum| datum.x *= size);
-        Ok(())
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.columns.iter().map(|column| column.0.as_str())
-    }
-}
-
 /// The files' own names, or their paths where those are alike; nothing for a single one.
-pub fn labels(files: &[PathBuf]) -> Vec<String> {
-    let label = |path: &PathBuf| match files.iter().filter(|other| other.file_stem() == path.file_stem()).count() {
-        _ if files.len() == 1 => String::new(),
+pub fn labels(sheets: &[Sheet]) -> Vec<String> {
+    let label = |Sheet { path, .. }: &Sheet| match sheets
+        .iter()
+        .filter(|other| other.path.file_stem() == path.file_stem())
+        .count()
+    {
+        _ if sheets.len() == 1 => String::new(),
         1 => path.file_stem().unwrap_or_default().display().to_string(),
         _ => path.display().to_string(),
     };
-    files.iter().map(label).collect()
+    sheets.iter().map(label).collect()
+}
+
+/// The column of which `NAME_projected` is the projection, if the table has it.
+fn namesake<'a>(sheet: &Sheet, name: &'a str) -> Option<&'a str> {
+    name.strip_suffix("_projected").filter(|base| sheet.names().any(|own| own == *base))
+}
+
+/// The names of the columns that get a colour of their own.
+fn own_names(sheet: &Sheet) -> impl Iterator<Item = &str> {
+    sheet.names().filter(|name| namesake(sheet, name).is_none())
 }
 
 /// The name that all columns share, if they do.
 fn common_name(sheets: &[Sheet]) -> Option<&str> {
-    let first = sheets.first()?.names().next()?;
-    sheets.iter().flat_map(Sheet::names).all(|name| name == first).then_some(first)
+    let first = own_names(sheets.first()?).next()?;
+    sheets.iter().flat_map(own_names).all(|name| name == first).then_some(first)
 }
 
 /// An empty figure, labelled for these tables.
 pub fn figure(sheets: &[Sheet]) -> Figure {
-    Figure::new(Text::plain(&sheets[0].x_name), Text::plain(common_name(sheets).unwrap_or("")))
+    let x =
+        sheets.first().map(|first| if first.has_units { Text::marked("time *t*") } else { Text::plain(&first.x_name) });
+    Figure::new(x.unwrap_or_default(), Text::plain(common_name(sheets).unwrap_or("")))
 }
 
 /// Adds the tables, each with its label, after the `drawn` curves that the figure has.
 pub fn add(figure: &mut Figure, sheets: &[Sheet], labels: &[String], drawn: usize) {
-    let most = sheets.iter().map(|sheet| sheet.columns.len()).max().unwrap_or(0);
+    let most = sheets.iter().map(|sheet| own_names(sheet).count()).max().unwrap_or(0);
     let mut count = drawn;
     for (index, (sheet, label)) in sheets.iter().zip(labels).enumerate() {
-        for (part, (name, data)) in sheet.columns.iter().enumerate() {
-            let is_named_elsewhere = common_name(sheets).is_some() && (drawn == 0 || !label.is_empty());
-            let is_level = data.len() > 1 && data.iter().all(|datum| datum.y == data[0].y && datum.low == datum.high);
+        let is_named_elsewhere = common_name(sheets).is_some() && (drawn == 0 || !label.is_empty());
+        for Trace { name, points } in &sheet.traces {
+            let base = namesake(sheet, name);
+            let part = own_names(sheet).position(|own| own == base.unwrap_or(name)).unwrap_or(0);
+            let line =
+                if drawn == 0 { line_in_family([index, part], [sheets.len(), most]) } else { nth_line(count + part) };
+            let is_level = points.len() > 1 && points.iter().all(|point| point[1..] == [points[0][1], 0.0]);
+            let is_projected = name.ends_with("_projected");
+            let has_projection = sheet.names().any(|other| namesake(sheet, other) == Some(name));
+            let shown = match (base, is_named_elsewhere) {
+                (Some(_), true) => "projected".into(),
+                (Some(base), false) => format!("{base}, projected"),
+                (None, true) => if has_projection { "measured" } else { "" }.into(),
+                (None, false) => name.clone(),
+            };
             figure.series.push(Series {
-                label: Text::plain(if is_named_elsewhere { "" } else { name }).join(", ", Text::plain(label)),
-                data: data.clone(),
-                line: if drawn == 0 { line_in_family([index, part], [sheets.len(), most]) } else { nth_line(count) },
-                look: match data.len() {
+                label: Text::plain(&shown).join(", ", Text::plain(label)),
+                data: points.iter().map(|&[x, y, error]| Datum::new(x, y, error)).collect(),
+                line: if is_projected { Line { dashes: DASHES[1], ..line } } else { line },
+                look: match points.len() {
                     rows if is_level || rows > MOST_MARKERS => Look::Curve,
-                    _ if drawn > 0 => Look::Points,
+                    _ if is_projected => Look::OpenPoints,
+                    _ if drawn > 0 || sheet.has_units => Look::Points,
                     _ => Look::JoinedPoints,
                 },
             });
-            count += 1;
         }
+        count += own_names(sheet).count();
     }
 }

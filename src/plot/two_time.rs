@@ -1,11 +1,11 @@
 //! The map of ⟨S^a(t) S^b(t′)⟩ over both times.
 
-use super::curves::symbol;
+use super::family::symbol;
 use super::figure::{Figure, Map};
 use super::text::Text;
+use crate::analysis::choices::Frame;
 use crate::analysis::component::Component;
 use crate::analysis::readable;
-use crate::analysis::signal::Frame;
 use crate::analysis::two_time::resample;
 use crate::analysis::window::Window;
 use crate::error::{Result, refuse};
@@ -14,7 +14,7 @@ use crate::record::Record;
 /// Pixels along each side.
 const SIDE: usize = 700;
 
-pub fn figure(record: &Record, component: Component, frame: Frame, window: &Window) -> Result<Figure> {
+pub fn figure(record: &Record, component: Component, frame: Frame, window: &Window, remarks: &Text) -> Result<Figure> {
     let (count, [start, end]) = (record.time.len(), window.times(record.has_units)?);
     let (start, end) = (start.max(0.0), end.min(record.time[count - 1]));
     if start >= end {
@@ -28,7 +28,10 @@ pub fn figure(record: &Record, component: Component, frame: Frame, window: &Wind
     (figure.x.range, figure.pulses) = ([start, end], record.pulses.clone());
     figure.map_x(|time| time / size);
     figure.y.range = figure.x.range;
-    figure.map =
-        Some(Map { side: SIDE, values, label: symbol('g', component).join("", Text::marked("(*t*, *t*′)")) });
+    figure.map = Some(Map {
+        side: SIDE,
+        values,
+        label: symbol('g', component).join("", Text::marked("(*t*, *t*′)")).join(", ", remarks.clone()),
+    });
     Ok(figure)
 }

@@ -17,27 +17,27 @@ pub fn with_run(config: &str) -> Scratch {
     scratch
 }
 
-struct Csv {
-    names: Vec<String>,
-    rows: Vec<Vec<f64>>,
+pub struct Csv {
+    pub names: Vec<String>,
+    pub rows: Vec<Vec<f64>>,
 }
 
 impl Csv {
-    fn of(scratch: &Scratch, line: &str) -> Self {
+    pub fn of(scratch: &Scratch, line: &str) -> Self {
         let text = scratch.run(line).exits(0).stdout;
         let mut lines = text.lines().map(|line| line.split(','));
         let names = lines.next().unwrap().map(String::from).collect();
         Self { names, rows: lines.map(|cells| cells.map(|cell| cell.parse().unwrap()).collect()).collect() }
     }
 
-    fn column(&self, name: &str) -> Vec<f64> {
+    pub fn column(&self, name: &str) -> Vec<f64> {
         let index = self.names.iter().position(|known| known == name).unwrap();
         self.rows.iter().map(|row| row[index]).collect()
     }
 
     /// Within five standard errors, and a `slack` for the time step, of a function of the first column.
     #[track_caller]
-    fn follows(&self, name: &str, slack: f64, expected: impl Fn(f64) -> f64) {
+    pub fn follows(&self, name: &str, slack: f64, expected: impl Fn(f64) -> f64) {
         for ((row, value), error) in self.rows.iter().zip(self.column(name)).zip(self.column(&format!("{name}_error")))
         {
             assert!((value - expected(row[0])).abs() < 5.0 * error + slack, "{name}({}) = {value} ± {error}", row[0]);

@@ -5,17 +5,17 @@ use serde_json::Value;
 use crate::export::{ECHO_SWEEP, HEISENBERG, ISING_WITH_UNITS, with_run};
 use crate::support::Scratch;
 
-fn fit(scratch: &Scratch, flags: &str) -> Value {
+pub fn fit(scratch: &Scratch, flags: &str) -> Value {
     serde_json::from_str(&scratch.run(&format!("fit a --json {flags}")).exits(0).stdout).unwrap()
 }
 
-fn parameter(fit: &Value, name: &str) -> (f64, f64) {
+pub fn parameter(fit: &Value, name: &str) -> (f64, f64) {
     (fit["parameters"][name].as_f64().unwrap(), fit["errors"][name].as_f64().unwrap())
 }
 
 /// Within five standard errors, and the `rounding` of the expected value.
 #[track_caller]
-fn assert_near((value, error): (f64, f64), expected: f64, rounding: f64) {
+pub fn assert_near((value, error): (f64, f64), expected: f64, rounding: f64) {
     assert!(error > 0.0 && error < 0.01 * expected, "{value} ± {error}");
     assert!((value - expected).abs() < 5.0 * error + rounding, "{value} ± {error}");
 }

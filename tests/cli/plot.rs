@@ -5,7 +5,7 @@ use crate::support::{Outcome, Scratch};
 
 /// Draws both formats, and checks that the picture has these texts, needs no font, and has a clear border.
 #[track_caller]
-fn shows(scratch: &Scratch, line: &str, extra: &[&str], texts: &[&str]) {
+pub fn shows(scratch: &Scratch, line: &str, extra: &[&str], texts: &[&str]) {
     for name in ["out.svg", "out.png"] {
         let outcome = Outcome::of(scratch.command(None, &format!("plot {line} --out {name}")).args(extra)).exits(0);
         assert!(!outcome.stderr.contains("the font lacks"), "{}", outcome.stderr);
@@ -28,18 +28,18 @@ fn shows(scratch: &Scratch, line: &str, extra: &[&str], texts: &[&str]) {
 #[test]
 fn a_sweep_is_drawn_in_every_way() {
     let scratch = with_run(&format!("{HEISENBERG}[sweep]\n'model.noise_variance' = [0, 0.5, 2]\n"));
-    shows(&scratch, "a", &[], &["time t", "gxx(t)", "noise_variance = 0.5"]);
+    shows(&scratch, "a", &[], &["time t", "gxx(t)", "noise variance = 0.5"]);
     shows(&scratch, "a/point-0000 --axes t2 --fit gaussian --fit-window 0:2.5", &[], &["t2", "σ = 1.4", "10−2"]);
     shows(
         &scratch,
         "a --fit gaussian --fit-window 0:1",
         &[],
-        &["noise_variance = 0: σ = 1.42", "gaussian fit on 0 to 1"],
+        &["noise variance = 0: σ = 1.42", "gaussian fit on 0 to 1"],
     );
     shows(&scratch, "a --axes stretched --window 0.5:2", &[], &["−ln 4gxx"]);
     shows(&scratch, "a --kind parameter --fit gaussian --fit-window 0:1", &[], &["Gaussian width", "R = "]);
     shows(&scratch, "a --kind parameter --fit power-law --fit-window 1:2,2:3", &[], &["exponent m", "centre"]);
-    shows(&scratch, "a --kind history", &[], &["iteration", "change ΔI, noise_variance = 2"]);
+    shows(&scratch, "a --kind history", &[], &["iteration", "change ΔI, noise variance = 2"]);
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn bad_requests_leave_the_files_as_they_are() {
         ("--out old.svg --window 5:6", "nothing to draw"),
         ("--out old.svg --column z", "no column z"),
         ("--out old.svg --label a --label b", "once for each"),
-        ("--out old.svg --fit gaussian", "--fit has no use"),
+        ("--out old.svg --frame rotating", "--frame has no use"),
     ] {
         scratch.run(&format!("plot a.csv {flags}")).refuses(cause);
     }
