@@ -17,18 +17,18 @@ pub fn ends(known: Option<f64>, sources: &[Source], last_time: f64) -> Result<Ve
              pulse.every that share a period"
         );
     };
-    let is_prepared = pulses(sources.iter().filter(|source| !is_train(source))).iter().any(|pulse| {
-        let end = pulse.start + pulse.duration;
-        end > 0.0 && sources.iter().filter(is_train).all(|train| end <= train.pulses[0].start * (1.0 + 1e-9))
-    });
     let train = pulses(sources.iter().filter(is_train));
+    let before = train.first().map_or(last_time * (1.0 - 1e-9), |first| first.start * (1.0 + 1e-9));
+    let singles = sources.iter().filter(|source| !is_train(source)).map(|source| Vec::from_iter(source.edges()));
+    let preparation: Vec<_> = singles.filter(|edges| edges[1] > 0.0 && edges[1] <= before).collect();
     let origin = match train.first() {
         // A train that starts late lies in the middle of its cycles.
-        Some(first) if is_prepared || first.start > period * (1.0 + 1e-9) => {
+        Some(first) if !preparation.is_empty() || first.start > period * (1.0 + 1e-9) => {
             let last = train[train.partition_point(|pulse| pulse.start < first.start + period * (1.0 - 1e-9)) - 1];
             ((first.start + last.start + last.duration - period) / 2.0).max(0.0)
         }
-        _ => 0.0,
+        Some(_) => 0.0,
+        None => preparation.iter().filter(|edges| edges[0] == 0.0).map(|edges| edges[1]).fold(0.0, f64::max),
     };
     let cycles = ((last_time - origin) / period + 1e-6).floor();
     if !(1.0..=1e6).contains(&cycles) {

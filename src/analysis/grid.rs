@@ -73,6 +73,7 @@ impl Grid {
                 source.drive.iter().filter(|drive| source.reach != Reach::None && !is_followed(&drive.waveform));
             drive.into_iter().any(|drive| drive.amplitude.abs() * step > 2.0)
         };
+        let is_spinning = record.cycle.is_some() || record.config.contains("[spinning]");
         // Nothing precesses in imaginary time.
         let larmor_frequency = if record.is_thermal { 0.0 } else { record.larmor_frequency };
         let rotation = Rotation::new(larmor_frequency, sources, ON_GRID * step);
@@ -83,7 +84,7 @@ impl Grid {
             rotation,
             edges: in_steps(sources.iter().flat_map(Source::edges).collect()),
             jumps: in_steps(kicks.flat_map(|pulse| [pulse.start, pulse.start + pulse.duration]).collect()),
-            is_mirrored: sources.is_empty() && !record.is_thermal && record.cycle.is_none(),
+            is_mirrored: sources.is_empty() && !record.is_thermal && !is_spinning,
             is_outrun: sources.iter().any(outruns),
         }
     }

@@ -7,6 +7,7 @@ use super::shape::Line;
 use super::text::Text;
 use crate::analysis::choices::Timing;
 use crate::analysis::fit::Fit;
+use crate::analysis::form::Form;
 use crate::analysis::readable;
 use crate::analysis::signal::{Signal, evenly};
 use crate::analysis::warnings::warn_once;
@@ -120,6 +121,11 @@ pub fn add_fits(figure: &mut Figure, fits: &[Fit], each: usize, scale: Scale) {
         let guide = if fits.len() > each { Line { colour, ..GUIDE } } else { GUIDE };
         let beyond = [[start, window[0]], [window[1], last]].into_iter().filter(|[a, b]| a < b);
         figure.series.extend(beyond.map(|span| line(Text::default(), guide, span)));
+        if window[0] < fit.window[0] && fit.form != Form::PowerLaw {
+            // A curve of one point is not drawn, but the y axis makes room for it.
+            let data = vec![Datum::new(window[0], fit.value(window[0]), 0.0)];
+            figure.series.push(Series { label: Text::default(), data, line: guide, look: Look::Curve });
+        }
         if !is_one_each {
             figure.series.push(line(label, Line { colour, ..FIT }, window));
             continue;

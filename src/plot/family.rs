@@ -9,7 +9,7 @@ use crate::analysis::signal::Signal;
 use crate::analysis::spectrum::Spectrum;
 
 /// With more turns or pulses than this, components that swing would hide each other.
-const FEW_TURNS: f64 = 10.0;
+const FEW_TURNS: f64 = 20.0;
 const FEW_PULSES: usize = 3;
 
 /// Each component of each signal.

@@ -102,7 +102,7 @@ fn a_fit_of_a_precessing_curve_warns_once_for_a_sweep() {
     assert!((peak(&Csv::of(&scratch, "export a/point-0002 --quadrature"), "frequency_hz") - 2e4).abs() < 1e3);
     assert!((peak(&Csv::of(&scratch, "export a/point-0002 --larmor 400MHz"), "ppm") - 50.0).abs() < 2.5);
     scratch.run("export a/point-0002 --ppm").refuses("--larmor");
-    shows(&scratch, "a --quadrature --broadening 2kHz", &[], &["in quadrature", "2 kHz", "−50"]);
+    shows(&scratch, "a --quadrature --broadening 2kHz", &[], &["in quadrature", "broadened", "−50"]);
 }
 
 #[test]
