@@ -25,12 +25,21 @@ pub fn from_operations(contents: &mut Contents, listed: Vec<Operation>, line: us
         );
     }
     let settings = fitting(naming.settings().unwrap_or_default(), &axes);
-    if settings.is_empty() || settings.iter().any(|setting| setting.operations.len() <= count) {
+    if settings.iter().any(|setting| setting.operations.len() <= count) || (settings.is_empty() && count > 1) {
         return Ok(());
     }
+    let Some(name) = naming.shown() else { return Ok(()) };
     // Fewer operations than the group has do no harm if the atoms that they would make are listed.
     let found = census(contents, &contents.operations);
     if contents.formula.units.is_some() && contents.formula.confirms(&found) {
+        return Ok(());
+    }
+    if settings.is_empty() {
+        let text = format!(
+            "the structure names the space group {name}, but lists no symmetry operation other than x,y,z; \
+             check that it lists all atoms of the cell"
+        );
+        contents.warn(None, text);
         return Ok(());
     }
     let complete: Vec<_> = settings.iter().map(|setting| census(contents, &setting.operations)).collect();

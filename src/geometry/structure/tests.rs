@@ -75,6 +75,20 @@ fn parts_per_billion_are_drawn_without_visiting_every_cell() {
 }
 
 #[test]
+fn a_group_disordered_about_a_mirror_is_kept_once() {
+    let rows = "_atom_site_disorder_group\nF1 0 .08 0 .5 -1\nF2 .2 -.06 0 .5 -1\n_space_group_name_H-M_alt Pm";
+    let Structure { places, crystal, .. } = parse(&cube(rows), "'19F'").unwrap();
+    assert_eq!(places.iter().map(|place| place.occupancy).collect::<Vec<_>>(), [1.0; 2]);
+    assert!((crystal.wrap(&(crystal.positions[1] - crystal.positions[0])).y + 1.4).abs() < 1e-12);
+}
+
+#[test]
+fn an_unknown_group_with_only_the_identity_draws_a_warning() {
+    let tags = "_space_group_name_H-M_alt 'C -1'\n_symmetry_equiv_pos_as_xyz x,y,z";
+    assert!(parse(&(cube("F1 0 0 0 1\n") + tags), "'19F'").unwrap().warnings[0].contains("other than x,y,z"));
+}
+
+#[test]
 fn a_magres_file_gives_labels_and_tensors() {
     let text = std::fs::read_to_string(format!("{DATA}/pair.magres")).unwrap();
     let [first, second] = &parse(&text, "'19F'").unwrap().origins[..] else { panic!("there are two atoms") };

@@ -57,7 +57,7 @@ fn naming(block: &Block) -> Naming {
             }
         } else if ["", "_alt", "_full"].iter().any(|end| tag.ends_with(&format!("name_h-m{end}"))) {
             naming.names.extend((naming.names.len() < 8).then_some(text));
-        } else if tag.ends_with("_it_number") || tag.ends_with("_int_tables_number") {
+        } else if ["_it_number", "_int_tables_number", "_group_number"].iter().any(|end| tag.ends_with(end)) {
             naming.number = Some(text);
         } else if tag.ends_with("_it_coordinate_system_code") {
             naming.code = Some(text);
