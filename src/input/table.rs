@@ -109,7 +109,9 @@ fn headings(text: &str, numbers: &Numbers, separator: char) -> Vec<String> {
             while names.len() > headings.len() && names.last().is_some_and(String::is_empty) {
                 names.pop();
             }
-            let extra = names.len().checked_sub(headings.len()).filter(|extra| *extra <= numbers.skipped_columns)?;
+            // Further names may stand over empty columns, but further words are a title.
+            let fits = |extra: &usize| *extra <= numbers.skipped_columns || separator != ' ';
+            let extra = names.len().checked_sub(headings.len()).filter(fits)?.min(numbers.skipped_columns);
             // A title such as "Gaussian, 5 ms" has a number for a word.
             let is_title = names.iter().flat_map(|name| name.split(' ')).any(|word| word.starts_with(char::is_numeric));
             (!is_title).then(|| names.split_off(extra))

@@ -191,7 +191,7 @@ fn at_the_end(table: &str, time_unit: &str, component: &str) -> f64 {
 
 #[test]
 fn the_units_in_a_shapes_header_must_agree_with_the_config() {
-    for header in ["time (ns),amplitude", "T_NS,f", "# t/ns, f", "time,amplitude\nnanoseconds,a.u."] {
+    for header in ["time (ns),amplitude", "T_NS,f,note", "# t/ns, f", "time,amplitude\nnanoseconds,a.u."] {
         shaped(&format!("{header}\n0,0\n500,1\n1000,0"), "us").1.refuses("the header gives the times in ns");
     }
     shaped("t [ns] f\n0 0\n500 1\n1000 0", "us").1.refuses("the header gives the times in ns");
