@@ -1,0 +1,111 @@
+//! Real and complex numbers of a few samples, as values that stay in the vector registers.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use nalgebra::Complex;
+
+/// The samples that are propagated together. Their matrices fit in the first cache.
+pub const WIDTH: usize = 16;
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub struct Reals(pub [f32; WIDTH]);
+
+#[derive(Clone, Copy, Default)]
+pub struct Complexes {
+    pub re: Reals,
+    pub im: Reals,
+}
+
+impl Reals {
+    #[inline(always)]
+    pub fn all(value: f32) -> Self {
+        Self([value; WIDTH])
+    }
+
+    /// Adds the product of two others.
+    #[inline(always)]
+    pub fn plus(mut self, a: Self, b: Self) -> Self {
+        for lane in 0..WIDTH {
+            self.0[lane] = a.0[lane].mul_add(b.0[lane], self.0[lane]);
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn total(mut self) -> f64 {
+        for half in [WIDTH / 2, WIDTH / 4] {
+            for lane in 0..half {
+                self.0[lane] += self.0[lane + half];
+            }
+        }
+        f64::from((self.0[0] + self.0[2]) + (self.0[1] + self.0[3]))
+    }
+}
+
+macro_rules! lane_by_lane {
+    ($name:ident, $method:ident) => {
+        impl $name for Reals {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for lane in 0..WIDTH {
+                    self.0[lane] = self.0[lane].$method(other.0[lane]);
+                }
+                self
+            }
+        }
+    };
+}
+
+lane_by_lane!(Add, add);
+lane_by_lane!(Sub, sub);
+lane_by_lane!(Mul, mul);
+
+impl Neg for Reals {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(mut self) -> Self {
+        for lane in 0..WIDTH {
+            self.0[lane] = -self.0[lane];
+        }
+        self
+    }
+}
+
+impl Complexes {
+    #[inline(always)]
+    pub fn all(value: Complex<f64>) -> Self {
+        Self { re: Reals::all(value.re as f32), im: Reals::all(value.im as f32) }
+    }
+
+    /// Adds a b.
+    #[inline(always)]
+    pub fn plus(self, a: Self, b: Self) -> Self {
+        Self { re: self.re.plus(a.re, b.re).plus(-a.im, b.im), im: self.im.plus(a.re, b.im).plus(a.im, b.re) }
+    }
+
+    /// Subtracts a* b.
+    #[inline(always)]
+    pub fn minus_conjugate(self, a: Self, b: Self) -> Self {
+        Self { re: self.re.plus(-a.re, b.re).plus(-a.im, b.im), im: self.im.plus(-a.re, b.im).plus(a.im, b.re) }
+    }
+
+    /// Adds a real multiple of another.
+    #[inline(always)]
+    pub fn plus_scaled(self, factor: Reals, other: Self) -> Self {
+        Self { re: self.re.plus(factor, other.re), im: self.im.plus(factor, other.im) }
+    }
+
+    #[inline(always)]
+    pub fn scaled(self, factor: Reals) -> Self {
+        Self { re: self.re * factor, im: self.im * factor }
+    }
+
+    #[inline(always)]
+    pub fn total(self) -> Complex<f64> {
+        Complex::new(self.re.total(), self.im.total())
+    }
+}
