@@ -83,6 +83,11 @@ impl<'a> Histories<'a> {
         self.samples
     }
 
+    /// The modes of the first source.
+    pub fn basis(&self) -> &'a Basis {
+        self.sources[0].basis
+    }
+
     /// The next samples over the window, until the block is used up. Every sampler offers these.
     pub fn next_group(&mut self) -> Option<Group<'_>> {
         let used_lanes = self.samples.checked_sub(self.drawn).filter(|&left| left > 0)?.min(LANES);

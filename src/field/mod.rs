@@ -17,6 +17,7 @@ mod request;
 mod sobol;
 #[cfg(test)]
 mod tests;
+pub mod vectors;
 
 pub use self::lanes::{LANES, Lanes};
 pub use self::request::{Channel, Fidelity, Request};

@@ -5,7 +5,7 @@ use faer::{Accum, Mat, MatRef, Par};
 use nalgebra::Complex;
 
 use super::levels::Levels;
-use super::vectors::{Complexes, Reals, WIDTH};
+use crate::field::vectors::{Complexes, Reals, WIDTH};
 use crate::model::pairs::Pairs;
 use crate::tensor::Tensor;
 
@@ -24,7 +24,7 @@ impl AllPairs {
         Self {
             columns,
             operators: vec![0.0; 3 * pairs.count * columns],
-            halfway: vec![Complexes::default(); 3 * levels * levels],
+            halfway: vec![Complexes::ZERO; 3 * levels * levels],
             product: Mat::zeros(3 * pairs.origins, 3 * pairs.count),
         }
     }
@@ -35,7 +35,7 @@ impl AllPairs {
 
     #[inline(always)]
     pub fn see(&mut self, point: usize, levels: &Levels, raising: &[Complex<f64>], matrix: &[Complexes]) {
-        let (count, zero) = (levels.count(), Complexes::default());
+        let (count, zero) = (levels.count(), Complexes::ZERO);
         let (size, mixing) = (count * count, Complex::new(1.0, -1.0));
         for level in 0..count {
             let along = Complexes::all(mixing * levels.projections[level]);
@@ -48,8 +48,8 @@ impl AllPairs {
                     lowered =
                         zero.plus(Complexes::all(mixing * raising[level - 1].conj() / 2.0), matrix[entry - count]);
                 }
-                self.halfway[entry] = Complexes { re: raised.re + lowered.re, im: raised.im + lowered.im };
-                self.halfway[size + entry] = Complexes { re: raised.im - lowered.im, im: lowered.re - raised.re };
+                self.halfway[entry] = raised + lowered;
+                self.halfway[size + entry] = (lowered - raised).times_i();
                 self.halfway[2 * size + entry] = zero.plus(along, matrix[entry]);
             }
         }
@@ -57,7 +57,7 @@ impl AllPairs {
         for halfway in self.halfway.chunks(size) {
             for row in 0..count {
                 for (column, entry) in (0..count).zip(&mut entries) {
-                    let mut sum = Reals::default();
+                    let mut sum = Reals::ZERO;
                     for inner in 0..count {
                         let (left, right) = (matrix[inner * count + row], halfway[inner * count + column]);
                         sum = sum.plus(left.re, right.re).plus(left.im, right.im);

@@ -4,8 +4,8 @@ use super::all_pairs::AllPairs;
 use super::course::Course;
 use super::one_origin::OneOrigin;
 use super::step::Propagator;
-use super::vectors::{Complexes, Reals, WIDTH};
 use crate::field::Lanes;
+use crate::field::vectors::{Complexes, Reals, WIDTH};
 use crate::local::seam::Layout;
 use crate::model::symmetry::Symmetry;
 use crate::model::timeline::ghost_weights;
@@ -50,10 +50,10 @@ impl<'a> Estimate<'a> {
     /// Adds the `used` samples from the lane `first` on, up to [`WIDTH`] of them.
     pub fn add(&mut self, field: &[Lanes], first: usize, used: usize, buffers: &mut Buffers) {
         self.samples += used.min(WIDTH);
-        let used = Reals(std::array::from_fn(|lane| f32::from(lane < used)));
+        let used = Reals::mask(used);
         let count = self.course.levels.count();
         buffers.propagator.reset(count, used);
-        buffers.hamiltonians.resize(count * self.layout.timeline.padded_length(), Complexes::default());
+        buffers.hamiltonians.resize(count * self.layout.timeline.padded_length(), Complexes::ZERO);
         simd::dispatch(Propagate { estimate: self, field, first, used, buffers });
         self.pairs.iter_mut().for_each(AllPairs::add);
     }
@@ -129,19 +129,19 @@ impl Propagate<'_, '_> {
     #[inline(always)]
     fn find_hamiltonians(&mut self) {
         let (course, hamiltonians) = (&self.estimate.course, &mut self.buffers.hamiltonians);
-        let (count, length, zero) = (course.levels.count(), self.field.len() / 3, Complexes::default());
+        let (count, length, zero) = (course.levels.count(), self.field.len() / 3, Complexes::ZERO);
         for (index, segment) in course.timeline.segments.iter().enumerate() {
             let (before, after) = (segment.nodes.start + 2 * index, segment.nodes.end + 2 * index + 1);
             for (node, place) in segment.nodes.clone().zip(before + 1..) {
                 let mut field = [zero.re; 3];
                 for axis in 0..3 {
-                    field[axis].0.copy_from_slice(&self.field[axis * length + place][self.first..][..WIDTH]);
-                    field[axis] = (field[axis] + Reals::all(course.applied[node][axis] as f32)) * self.used;
+                    let drawn = Reals::part_of(&self.field[axis * length + place], self.first);
+                    field[axis] = (drawn + Reals::all(course.applied[node][axis] as f32)) * self.used;
                 }
                 let (own, across) =
                     (&mut hamiltonians[place * count..][..count], Complexes { re: field[0], im: -field[1] });
                 for (entry, &element) in own.iter_mut().zip(course.moved.at(course.timeline.nodes[node])) {
-                    *entry = zero.plus(Complexes::all(element), across);
+                    *entry = Complexes::all(element) * across;
                 }
                 own[count - 1] = Complexes { re: field[2] + field[2], im: zero.im };
             }

@@ -20,7 +20,7 @@ const RESOLVED_ERROR: f64 = 0.004;
 /// Lines that the grid puts G apart pull at each other. That moves their oscillation in g/g(0) by this × v² t/G,
 const PULLING_ERROR: f64 = 0.3;
 /// and without pulses, g_zz and the central transition by this × (v/G)².
-const MIXING_ERROR: f64 = 0.3;
+const MIXING_ERROR: f64 = 1.5;
 /// The full width of a line, in units of the rms field along z.
 const WIDTH: f64 = 8.0;
 

@@ -12,7 +12,6 @@ mod one_origin;
 mod step;
 #[cfg(test)]
 mod tests;
-mod vectors;
 
 use std::borrow::Cow;
 use std::f64::consts::PI;
@@ -22,7 +21,6 @@ use self::course::Course;
 use self::estimate::{Buffers, Estimate};
 use self::levels::Levels;
 use self::lines::Lines;
-use self::vectors::{Complexes, WIDTH};
 use super::seam::{Demands, Layout, Local, Scratch, Task};
 use super::spin_half::Rotating;
 use crate::config::Config;
@@ -30,6 +28,7 @@ use crate::config::numerics::Accuracy;
 use crate::error::{Result, refuse};
 use crate::field::Channel;
 use crate::field::histories::{Group, Histories};
+use crate::field::vectors::{Complexes, WIDTH};
 use crate::geometry::Environment;
 use crate::geometry::rotor::steady;
 use crate::geometry::sites::Nucleus;

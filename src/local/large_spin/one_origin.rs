@@ -6,7 +6,7 @@ use nalgebra::Complex;
 
 use super::course::Raising;
 use super::levels::Levels;
-use super::vectors::{Complexes, Reals};
+use crate::field::vectors::{Complexes, Reals};
 use crate::tensor::Tensor;
 
 pub struct OneOrigin {
@@ -30,7 +30,7 @@ impl OneOrigin {
         let (ladder, projections) = (&levels.ladder[start..end - 1], &levels.projections[start..end]);
         let length = 3 * (end - start) - 1;
         let sums = &mut self.sums[point * length..][..length];
-        let (mut along, mut across) = (Reals::default(), Complexes::default());
+        let (mut along, mut across) = (Reals::ZERO, Complexes::ZERO);
         for (index, level) in (start..end).enumerate() {
             let (row, projection) = (&matrix[level * count..][start..end], Reals::all(projections[index] as f32));
             along = along.plus(projection, overlap(projections, row, row).re);
@@ -66,9 +66,9 @@ impl OneOrigin {
 /// Σ weight a b*.
 #[inline(always)]
 fn overlap(weights: &[f64], first: &[Complexes], second: &[Complexes]) -> Complexes {
-    let mut sum = Complexes::default();
-    for ((&weight, &a), &b) in weights.iter().zip(first).zip(second) {
-        sum = sum.minus_conjugate(b, a.scaled(Reals::all(-weight as f32)));
+    let mut sum = Complexes::ZERO;
+    for index in 0..weights.len() {
+        sum = sum.minus_conjugate(second[index], first[index].scaled(Reals::all(-weights[index] as f32)));
     }
     sum
 }

@@ -3,7 +3,7 @@
 use nalgebra::Complex;
 
 use super::levels::Levels;
-use super::vectors::{Complexes, Reals};
+use crate::field::vectors::{Complexes, Reals};
 
 /// Rows of zeros before and after a matrix, so that every row has all its neighbours.
 const BORDER: usize = 2;
@@ -21,12 +21,18 @@ pub struct Propagator {
 }
 
 /// The upper half of an anti-Hermitian matrix with five diagonals. The bands have borders like the matrices.
-#[derive(Default)]
 struct Exponent {
     /// The imaginary parts.
     diagonal: [Reals; MOST_LEVELS],
     near: [Complexes; MOST_LEVELS + BORDER],
     far: [Complexes; MOST_LEVELS + BORDER],
+}
+
+impl Default for Exponent {
+    fn default() -> Self {
+        let band = [Complexes::ZERO; MOST_LEVELS + BORDER];
+        Self { diagonal: [Reals::ZERO; MOST_LEVELS], near: band, far: band }
+    }
 }
 
 impl Propagator {
@@ -35,7 +41,7 @@ impl Propagator {
         (self.count, self.exponent) = (count, Exponent::default());
         for matrix in &mut self.matrices {
             matrix.clear();
-            matrix.resize((count + 2 * BORDER) * count, Complexes::default());
+            matrix.resize((count + 2 * BORDER) * count, Complexes::ZERO);
         }
         (0..count).for_each(|level| self.matrices[0][(level + BORDER) * count + level].re = used);
     }
@@ -51,7 +57,7 @@ impl Propagator {
         let (count, [now, next, _]) = (self.count, &mut self.matrices);
         for row in 0..count {
             for column in 0..count {
-                let mut sum = Complexes::default();
+                let mut sum = Complexes::ZERO;
                 for inner in 0..count {
                     sum = sum.plus(Complexes::all(pulse[row * count + inner]), now[(inner + BORDER) * count + column]);
                 }
@@ -88,7 +94,7 @@ impl Exponent {
     /// Becomes −i ∫H dt − [H₁, H₀] δt²/12, and gives about its largest norm.
     #[inline(always)]
     fn fill(&mut self, levels: &Levels, stencil: &[Complexes]) -> f32 {
-        let (count, zero, twelfth) = (levels.count(), Complexes::default(), Reals::all(1.0 / 12.0));
+        let (count, zero, twelfth) = (levels.count(), Complexes::ZERO, Reals::all(1.0 / 12.0));
         let (early, late) = (&stencil[count..2 * count], &stencil[2 * count..3 * count]);
         let along = mean(stencil, count, count - 1).re;
         let (early_along, late_along) = (early[count - 1].re * twelfth, late[count - 1].re * twelfth);
@@ -109,14 +115,10 @@ impl Exponent {
             self.diagonal[level] = (twist_above - twist).plus(Reals::all(-levels.projections[level] as f32), along);
             twist_above = twist;
         }
-        // This is exact for a field that only turns the spin. Positive floats order like their bits.
+        // This is exact for a field that only turns the spin.
         let spin = levels.projections[0] as f32;
         let squares = (across * Reals::all(6.0 / (spin * (spin + 1.0) * count as f32))).plus(along, along);
-        let mut largest = 0;
-        for square in squares.0 {
-            largest = largest.max(square.to_bits());
-        }
-        spin * f32::from_bits(largest).sqrt()
+        spin * squares.largest().sqrt()
     }
 
     /// `result` = `start` + `factor` × this × `matrix`.
@@ -135,7 +137,7 @@ impl Exponent {
             let (below, far_below) = (&matrix[row(3)], &matrix[row(4)]);
             let (start, result) = (&start[row(BORDER)], &mut result[row(BORDER)]);
             for column in 0..count {
-                let turned = Complexes { re: -own[column].im, im: own[column].re };
+                let turned = own[column].times_i();
                 let mut sum = turned
                     .scaled(self.diagonal[level])
                     .plus(self.near[level + 2], below[column])

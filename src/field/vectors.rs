@@ -4,20 +4,45 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use nalgebra::Complex;
 
+use super::lanes::Lanes;
+
 /// The samples that are propagated together. Their matrices fit in the first cache.
 pub const WIDTH: usize = 16;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 #[repr(align(64))]
 pub struct Reals(pub [f32; WIDTH]);
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Complexes {
     pub re: Reals,
     pub im: Reals,
 }
 
 impl Reals {
+    pub const ZERO: Self = Self([0.0; WIDTH]);
+
+    /// Part of a group's row, from the lane `first` on.
+    #[inline(always)]
+    pub fn part_of(row: &Lanes, first: usize) -> Self {
+        Self(*row[first..].first_chunk().expect("the width divides the lanes"))
+    }
+
+    /// 1 in the first `count` lanes, and 0 in the others.
+    pub fn mask(count: usize) -> Self {
+        Self(std::array::from_fn(|lane| f32::from(lane < count)))
+    }
+
+    /// The largest of values that are not negative. Those order like their bits, and an integer maximum vectorises.
+    #[inline(always)]
+    pub fn largest(self) -> f32 {
+        let mut largest = 0;
+        for lane in 0..WIDTH {
+            largest = largest.max(self.0[lane].to_bits());
+        }
+        f32::from_bits(largest)
+    }
+
     #[inline(always)]
     pub fn all(value: f32) -> Self {
         Self([value; WIDTH])
@@ -34,10 +59,8 @@ impl Reals {
 
     #[inline(always)]
     pub fn total(mut self) -> f64 {
-        for half in [WIDTH / 2, WIDTH / 4] {
-            for lane in 0..half {
-                self.0[lane] += self.0[lane + half];
-            }
+        for lane in 0..4 {
+            self.0[lane] = (self.0[lane] + self.0[lane + 8]) + (self.0[lane + 4] + self.0[lane + 12]);
         }
         f64::from((self.0[0] + self.0[2]) + (self.0[1] + self.0[3]))
     }
@@ -75,7 +98,46 @@ impl Neg for Reals {
     }
 }
 
+impl Add for Complexes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { re: self.re + other.re, im: self.im + other.im }
+    }
+}
+
+impl Sub for Complexes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self { re: self.re - other.re, im: self.im - other.im }
+    }
+}
+
+impl Mul for Complexes {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self { re: (self.re * other.re).plus(-self.im, other.im), im: (self.re * other.im).plus(self.im, other.re) }
+    }
+}
+
 impl Complexes {
+    pub const ZERO: Self = Self { re: Reals::ZERO, im: Reals::ZERO };
+
+    #[inline(always)]
+    pub fn conjugate(self) -> Self {
+        Self { re: self.re, im: -self.im }
+    }
+
+    #[inline(always)]
+    pub fn times_i(self) -> Self {
+        Self { re: -self.im, im: self.re }
+    }
+
     #[inline(always)]
     pub fn all(value: Complex<f64>) -> Self {
         Self { re: Reals::all(value.re as f32), im: Reals::all(value.im as f32) }
