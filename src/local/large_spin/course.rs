@@ -5,7 +5,7 @@ use nalgebra::{Complex, Vector3};
 use super::levels::Levels;
 use crate::geometry::rotor::{Harmonics, waves};
 use crate::geometry::sites::Nucleus;
-use crate::model::timeline::Timeline;
+use crate::model::timeline::{Segment, Timeline};
 use crate::tensor::Tensor;
 
 /// For each grid point and transition, ⟨m|S⁺|m − 1⟩ exp(i ∫ (E_m − E_{m−1}) dt).
@@ -28,10 +28,10 @@ pub struct Course<'a> {
     pub truly: Raising,
     /// At each node the applied field × δt/2, less the steady part along z, which the phases hold.
     pub applied: Vec<Vector3<f64>>,
-    /// The matrix of the pulse at time 0, and of that after each segment.
+    /// The matrix of the pulse after each segment.
     pub pulses: Vec<Option<Vec<Complex<f64>>>>,
     /// The turning frame at each grid point.
-    pub frames: &'a [Tensor],
+    frames: Vec<Tensor>,
 }
 
 impl<'a> Course<'a> {
@@ -60,14 +60,20 @@ impl<'a> Course<'a> {
         };
         let (moved, truly) = (raising(1.0), raising(0.0));
 
-        let ends = timeline.segments.iter().map(|segment| segment.nodes.end - 1);
-        let after = |node: usize| {
-            let point = timeline.nodes[node];
-            (point, frame.at_points[point] * frame.at_nodes[node].transpose())
+        // Pulses at both ends only turn the axes, for the central transition too.
+        let (mut frames, last) = (frame.at_points.clone(), timeline.steps());
+        (frames[0], frames[last]) = (frame.at_nodes[0], frame.at_nodes[timeline.nodes.len() - 1]);
+        let after = |segment: &Segment| {
+            let (node, point) = (segment.nodes.end - 1, timeline.nodes[segment.nodes.end - 1]);
+            pulse(&levels, &(frames[point] * frame.at_nodes[node].transpose()), moved.at(point))
         };
-        let pulses = [(0, frame.at_nodes[0])].into_iter().chain(ends.map(after));
-        let pulses = pulses.map(|(point, rotation)| pulse(&levels, &rotation, moved.at(point))).collect();
-        Self { timeline, levels, moved, truly, applied, pulses, frames: &frame.at_points }
+        let pulses = timeline.segments.iter().map(after).collect();
+        Self { timeline, levels, moved, truly, applied, pulses, frames }
+    }
+
+    /// From the laboratory frame to the turning one.
+    pub fn turned(&self, traces: &Tensor, later: usize, earlier: usize) -> Tensor {
+        if later == 0 { *traces } else { self.frames[later].tr_mul(traces) * self.frames[earlier] }
     }
 }
 

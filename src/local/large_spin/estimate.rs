@@ -70,13 +70,13 @@ impl<'a> Estimate<'a> {
                     Some(whole) => whole.traces(later, raising),
                     None => self.pairs[index].traces(later, earlier),
                 };
-                let turned = course.frames[later].tr_mul(&traces) * course.frames[earlier];
+                let turned = course.turned(&traces, later, earlier);
                 layout.estimate.project(&(turned * scale - Tensor::identity() * self.samples as f64), sums);
             }
         }
         let Some(own) = &self.central else { return };
         for (point, sums) in central.chunks_mut(parts).enumerate() {
-            layout.estimate.project(&(course.frames[point].tr_mul(&own.traces(point, &course.truly)) * scale), sums);
+            layout.estimate.project(&(course.turned(&own.traces(point, &course.truly), point, 0) * scale), sums);
         }
     }
 
@@ -110,15 +110,12 @@ impl Vectorised for Propagate<'_, '_> {
         for point in 0..timeline.points() {
             estimate.see(point, propagator.matrix());
             let Some(first) = stencils.next() else { break };
-            if let (0, Some(pulse)) = (point, &estimate.course.pulses[0]) {
-                propagator.apply(pulse);
-            }
             propagator.step(&estimate.course.levels, &hamiltonians[first * count..][..4 * count]);
             if timeline.nodes[timeline.segments[segment].nodes.end - 1] == point + 1 {
-                segment += 1;
                 if let Some(pulse) = &estimate.course.pulses[segment] {
                     propagator.apply(pulse);
                 }
+                segment += 1;
             }
         }
     }

@@ -74,7 +74,9 @@ impl Lines {
         let action = exchange * (exchange * config.time.max).min(1.0)
             + drives.iter().map(|(element, length)| element * element * length).sum::<f64>();
         let exchange = drives.iter().map(|drive| drive.0).fold(exchange, f64::max);
-        let period = common_period(pulses.iter().map(|pulse| pulse.start), 1e-9 * config.time.max);
+        let tolerance = 1e-9 * config.time.max;
+        let times = pulses.iter().map(|pulse| pulse.start).filter(|time| time + tolerance < config.time.max);
+        let period = common_period(times, tolerance);
         Self {
             species,
             frequencies,
@@ -82,7 +84,7 @@ impl Lines {
             duration: if exchange > 0.0 { action / exchange.powi(2) } else { 0.0 },
             margin: margin + if is_secular { 0.0 } else { 2.0 * config.model.field.abs() },
             pitch: (drives.is_empty() && config.spinning.is_none()).then(|| period.map_or(0.0, |period| TAU / period)),
-            has_pulses: !pulses.is_empty(),
+            has_pulses: period.is_some(),
         }
     }
 
