@@ -53,7 +53,9 @@ fn agree(coarse: &Record, fine: &Record, axis: usize, slack: f64) {
         Vec::from_iter(both.map(|(g, errors)| [g[axis][axis] / start, errors[axis][axis] / start]))
     };
     let (coarse, fine) = (numbers(coarse), numbers(fine));
-    for (point, (one, other)) in coarse.iter().zip(fine.iter().step_by((fine.len() - 1) / (coarse.len() - 1))).enumerate() {
+    for (point, (one, other)) in
+        coarse.iter().zip(fine.iter().step_by((fine.len() - 1) / (coarse.len() - 1))).enumerate()
+    {
         let error = one[1].hypot(other[1]);
         assert!(error < 8e-3, "the error {error} is too large to test anything");
         assert!((one[0] - other[0]).abs() <= 5.0 * error + slack, "point {point}: {one:?} against {other:?}");

@@ -52,7 +52,8 @@ fn a_free_spin_follows_its_closed_form_at_any_temperature() {
 #[test]
 fn high_temperature_gives_the_leading_order() {
     let (beta, anisotropy) = (0.05, 1.5_f64);
-    let hot = solve(&format!("model={{kind='xxz', anisotropy={anisotropy}}}; thermal.beta={beta}; sampling.samples=1e5"));
+    let hot =
+        solve(&format!("model={{kind='xxz', anisotropy={anisotropy}}}; thermal.beta={beta}; sampling.samples=1e5"));
     let (g, squares) = (hot.g(), [1.0 + anisotropy.powi(2), 1.0 + anisotropy.powi(2), 2.0]);
     for (point, time) in hot.times().iter().enumerate() {
         for axis in [X, Y, Z] {
@@ -78,7 +79,8 @@ fn a_seed_finds_the_order_and_two_sublattices_mirror_it() {
     let rest = "geometry.kind='cubic'; time.steps=24; sampling.samples=8192";
     let hot = heisenberg("coupling=-1", "beta=1.5, order_seed=0.1", rest);
     is_near(&hot, "magnetisation", 0.0, 2e-3);
-    let [ferromagnet, other] = [0.01, 0.5].map(|seed| heisenberg("coupling=-1", &format!("beta=4, order_seed={seed}"), rest));
+    let [ferromagnet, other] =
+        [0.01, 0.5].map(|seed| heisenberg("coupling=-1", &format!("beta=4, order_seed={seed}"), rest));
     let [m, error] = quantity(&ferromagnet, "magnetisation");
     assert!(m > 0.3 && error < 1e-3);
     is_near(&other, "magnetisation", m, 7.0 * error);
@@ -86,7 +88,8 @@ fn a_seed_finds_the_order_and_two_sublattices_mirror_it() {
     let ising = |coupling: f64, thermal: &str| {
         solve(&format!("model={{kind='ising', coupling={coupling}}}; thermal={{beta=2.5, {thermal}}}; {rest}"))
     };
-    let ([m, error], staggered) = (quantity(&ising(-1.0, "order_seed=0.2"), "magnetisation"), ising(1.0, "sublattices=2"));
+    let ([m, error], staggered) =
+        (quantity(&ising(-1.0, "order_seed=0.2"), "magnetisation"), ising(1.0, "sublattices=2"));
     assert!(m > 0.3 && error < 1e-3);
     is_near(&staggered, "staggered_magnetisation", m, 7.0 * error);
     is_near(&staggered, "magnetisation", 0.0, 7.0 * error);
