@@ -3,9 +3,8 @@
 //! In a crystal, Σ f(r) = Σ f(r) u(r/R) + n ∫ f(r) (1 − u(r/R)) dr, with n the density and u a window that falls
 //! smoothly from 1 to 0. The smooth edge makes the error fall much faster with R than a sharp one does.
 
-use std::f64::consts::{PI, TAU};
-
-use super::cell::{Cell, Vector};
+use super::cell::Cell;
+use super::continuum::{EDGE, directions, left_out, radius_holding, window};
 use super::sample::{Coupling, Geometry, Layout, Sample};
 use super::terms;
 use crate::config::interaction::Interaction;
@@ -16,8 +15,6 @@ pub const TOLERANCE: f64 = 1e-4;
 const GROWTH: f64 = 1.5;
 /// How many spins the first radius holds.
 const FIRST_NEIGHBOURS: f64 = 2000.0;
-/// The share of the radius at which the window starts to fall.
-const EDGE: f64 = 0.4;
 /// The most images that one spin's sum may look at.
 const MOST_IMAGES: f64 = 1e8;
 /// The powers of a coupling that J₂, z and z′ need.
@@ -54,8 +51,8 @@ pub struct Sums<'a> {
 impl<'a> Sums<'a> {
     pub fn new(geometry: &'a Geometry, sample: &'a Sample) -> Self {
         let beyond = match &sample.layout {
-            Layout::Crystal(cell) => POWERS.map(|power| left_out(cell.periods.len(), power, EDGE)),
-            _ => POWERS.map(|power| left_out(2, power, 1.0)),
+            Layout::Crystal(cell) => POWERS.map(|power| left_out(cell.periods.len(), 3 * power, EDGE)),
+            _ => POWERS.map(|power| left_out(2, 3 * power, 1.0)),
         };
         Self { geometry, sample, terms: terms::maps(geometry.interaction).len(), beyond }
     }
@@ -108,8 +105,7 @@ impl<'a> Sums<'a> {
 
     fn converged(&self, cell: &Cell, i: usize) -> Result<Row> {
         let (dimension, count) = (cell.periods.len() as f64, self.sample.spins.len());
-        let volume = FIRST_NEIGHBOURS * cell.measure / count as f64;
-        let mut radius = libm::pow(volume * dimension / sphere(cell.periods.len()), dimension.recip());
+        let mut radius = radius_holding(cell, FIRST_NEIGHBOURS);
         let mut first_moments = None;
         loop {
             let images: f64 = cell.thickness().map(|thickness| 2.0 * radius / thickness + 1.0).product();
@@ -165,50 +161,5 @@ impl<'a> Sums<'a> {
             judged += share[1] * self.judged(mean.bare[1], mean.secular[1]);
         }
         judged
-    }
-}
-
-/// Falls from 1 at `EDGE` to 0 at 1, with three continuous derivatives.
-#[inline]
-fn window(distance: f64) -> f64 {
-    let x = ((1.0 - distance) * (1.0 / (1.0 - EDGE))).clamp(0.0, 1.0);
-    (x * x) * (x * x) * (35.0 + x * (-84.0 + x * (70.0 - 20.0 * x)))
-}
-
-/// The surface of the unit sphere.
-fn sphere(dimension: usize) -> f64 {
-    [2.0, TAU, 2.0 * TAU][dimension - 1]
-}
-
-/// ∫ r^(−3 `power`) (1 − u(r)) dr over all space beyond `start`, or 0 where that diverges.
-fn left_out(dimension: usize, power: i32, start: f64) -> f64 {
-    const STEPS: u16 = 200;
-    let decay = 3.0 * f64::from(power) - dimension as f64;
-    if decay == 0.0 {
-        return 0.0;
-    }
-    let step = (1.0 - start) / f64::from(STEPS);
-    let integrand = |r: f64| (1.0 - window(r)) * libm::pow(r, -decay - 1.0);
-    let simpson = |r: f64| (integrand(r) + 4.0 * integrand(r + step / 2.0) + integrand(r + step)) * step / 6.0;
-    let edge: f64 = (0..STEPS).map(|index| simpson(start + step * f64::from(index))).sum();
-    sphere(dimension) * (edge + decay.recip())
-}
-
-/// Directions in the span of the periods, whose mean of D ⊗ D is the exact angular one.
-fn directions(cell: &Cell) -> Vec<Vector> {
-    match cell.periods[..] {
-        [along] => vec![along.normalize()],
-        [first, second] => {
-            let (x, y) = (first.normalize(), first.cross(&second).cross(&first).normalize());
-            // Far more than the squares need, because |1 − 3cos²θ| has kinks.
-            let angles = (0..48).map(|index| libm::sincos(f64::from(index) * PI / 48.0));
-            angles.map(|(sine, cosine)| x * cosine + y * sine).collect()
-        }
-        _ => {
-            // The axes of an icosahedron average polynomials up to degree five exactly.
-            let golden = (1.0 + 5.0_f64.sqrt()) / 2.0;
-            let axes = [1.0, -1.0].map(|one| [[0.0, one, golden], [one, golden, 0.0], [golden, 0.0, one]]);
-            axes.as_flattened().iter().map(|axis| Vector::from(*axis).normalize()).collect()
-        }
     }
 }

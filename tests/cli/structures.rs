@@ -81,8 +81,8 @@ fn bad_files_are_refused_with_the_line_and_the_cause() {
 fn spins_that_the_theory_does_not_cover_are_refused() {
     let scratch = with_structure(FLUORITE);
     for (setting, message) in [
-        ("geometry.isotopes=43Ca", "43Ca has spin 7/2"),
-        ("geometry.isotopes=14N", "14N has spin 1, and only spin 1/2 is supported; use 15N"),
+        ("geometry.isotopes=50V", "50V has spin 6, past the limit of 9/2; use 51V"),
+        ("geometry.isotopes=12C", "12C is not a known magnetic isotope; use 13C"),
         ("geometry.isotopes=e", "e@N"),
         ("geometry.isotopes=['19F','1H'] --set model.kind=dipolar", "need the rotating frame"),
         ("geometry.abundance=1.1", "1.1 %"),

@@ -1,1 +1,0 @@
-//! Spin diffusion.
