@@ -21,6 +21,8 @@ pub const KEYS: &[&str] = &[
     "noise_variance",
 ];
 
+const LARGEST_PPM: f64 = 5e5;
+
 /// The spins that a table is about.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Select {
@@ -57,7 +59,7 @@ pub struct NucleusConfig {
     pub shift: Option<Shift>,
     /// Its size is δ_zz − δ_iso.
     pub anisotropy: TensorKeys<Shift>,
-    /// σ_ref in ppm, which turns a file's shielding σ into the shift σ_ref − σ.
+    /// σ_ref in ppm, which turns a file's shielding σ into the shift (σ_ref − σ)/(1 − σ_ref).
     pub reference: Option<f64>,
     /// Its size is 2π C_Q.
     pub gradient: TensorKeys<f64>,
@@ -130,7 +132,9 @@ fn read_ppm(value: &Value, model: &ModelConfig) -> std::result::Result<Option<(f
     if model.tesla.is_none() {
         return Err("ppm needs the field in tesla; set model.field, such as \"9.4 T\", or give a frequency".into());
     }
-    let number = section::number(&number.into())?;
+    if !(-LARGEST_PPM..=LARGEST_PPM).contains(&number) {
+        return Err(format!("write at most {LARGEST_PPM} ppm, or a frequency"));
+    }
     Ok(Some((number, format!("{number:?} ppm").into())))
 }
 

@@ -2,7 +2,6 @@
 
 use super::cell::{Cell, Vector};
 use super::continuum::{EDGE, directions, left_out, radius_holding, window};
-use super::powder::on_hemisphere;
 use super::sample::{Geometry, Layout, Sample};
 use super::sums::Sums;
 use crate::error::{Result, refuse};
@@ -10,7 +9,7 @@ use crate::tensor::Tensor;
 
 /// How many spins the window of a crystal holds.
 const NEIGHBOURS: f64 = 6000.0;
-const DIRECTIONS: usize = 1000;
+const RINGS: u16 = 200;
 
 /// One partner of a spin, or one periodic image of it.
 pub struct Jump {
@@ -103,10 +102,12 @@ impl<'a> Jumps<'a> {
     }
 }
 
-/// J² r rᵀ is of degree six in the direction, which is more than an icosahedron averages.
+/// J² r rᵀ is of degree six in the direction, which is more than an icosahedron averages. J is axial about z.
 fn fine_directions(cell: &Cell) -> Vec<Vector> {
-    match cell.periods.len() {
-        3 => (0..DIRECTIONS).map(|index| on_hemisphere(index, DIRECTIONS)).collect(),
-        _ => directions(cell),
-    }
+    let ring = |index: u16| {
+        let height = (f64::from(index) + 0.5) / f64::from(RINGS);
+        let across = [Vector::x(), Vector::y(), -Vector::x(), -Vector::y()];
+        across.map(|across| across * (1.0 - height * height).sqrt() + Vector::z() * height)
+    };
+    if cell.periods.len() == 3 { (0..RINGS).flat_map(ring).collect() } else { directions(cell) }
 }

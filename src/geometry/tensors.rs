@@ -99,10 +99,13 @@ fn shift_tensor(given: &Given, one_ppm: Option<f64>) -> Result<Tensor> {
         Shift::Frequency(frequency) => frequency,
         Shift::Ppm(ppm) => ppm * one_ppm,
     };
-    let mut anisotropy = Principal::of(shielding.map(|shielding| shielding * -one_ppm), Order::Shift);
+    // δ = (σ_ref − σ)/(1 − σ_ref).
+    let reference = given.tables.iter().rev().find_map(|(table, _)| table.reference);
+    let slope = one_ppm / (1.0 - 1e-6 * reference.unwrap_or(0.0));
+    let mut anisotropy = Principal::of(shielding.map(|shielding| shielding * -slope), Order::Shift);
     let mut isotropic = shielding.is_none().then_some(0.0);
     for (table, _) in &given.tables {
-        let referred = table.reference.zip(shielding).map(|(reference, own)| (reference - own.trace() / 3.0) * one_ppm);
+        let referred = table.reference.zip(shielding).map(|(reference, own)| (reference - own.trace() / 3.0) * slope);
         isotropic = table.shift.map(frequency).or(referred).or(isotropic);
         anisotropy.update(&table.anisotropy, frequency);
     }

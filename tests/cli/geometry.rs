@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::nuclei::on_structure;
 use crate::support::Scratch;
 
 const MATRIX: &str = "0,1.2,0.3,0\n1.2,0,-0.5,0.2\n0.3,-0.5,0,0.4\n0,0.2,0.4,0\n";
@@ -148,4 +149,48 @@ fn a_uniform_lattice_solved_site_by_site_gives_the_uniform_run() {
             assert!((g[step] - uniform[step]).abs() < 4.0 * error + 2e-5, "site {site}, step {step}: {}", g[step]);
         }
     }
+}
+
+#[test]
+fn a_crystal_turns_right_handed_about_the_rotation_axis() {
+    let keys = "isotopes = '19F', rotation_axis = [1, -1, 0]";
+    let tables = "time.max = '1 ms'\n[sweep]\n'geometry.rotation_angle' = [0, '54.7356 deg', '90 deg']";
+    let fluorite = on_structure(include_str!("../../configs/fluorite.cif"), keys, tables);
+    let swept = report(&fluorite, "");
+    for (point, expected) in [119_924.0, 49_739.0, 73_830.0].into_iter().enumerate() {
+        assert!((swept["points"][point]["coupling"].as_f64().unwrap() - expected).abs() < 1.0, "{swept}");
+    }
+    let text = fluorite.run("geometry config.toml").exits(0);
+    assert_eq!((text.stdout.lines().count(), text.stderr.lines().count()), (4, 1), "{text:?}");
+    // A turn by −45° about y takes this pair onto the field, and one by 45° across it.
+    let pair = on_structure("2\n\nF 0 0 0\nF 2 0 2\n", "isotopes = '19F', rotation_axis = 'y'", "time.max = '1 ms'");
+    let coupling =
+        |angle: i8| report(&pair, &format!("--set geometry.rotation_angle={angle}deg"))["coupling"].as_f64().unwrap();
+    assert!((coupling(-45) / coupling(45) - 2.0).abs() < 1e-9);
+}
+
+#[test]
+fn a_uniform_run_of_very_dilute_spins_is_refused_with_how_far_off_it_would_be() {
+    let diamond = "2\nLattice=\"0 1.7834 1.7834 1.7834 0 1.7834 1.7834 1.7834 0\"\nC 0 0 0\nC 0.8917 0.8917 0.8917\n";
+    let keys = "isotopes = 'e@C', abundance = '10 ppm', field_direction = [1, 1, 1]";
+    let scratch = on_structure(diamond, keys, "time.max = '1.5 us'\nsampling.error = 3e-3");
+    let outcome = scratch.run("run config.toml --out run").exits(2).says("site_resolved = true");
+    // The pair sum over random dipoles gives 0.68 µs, and the uniform run 3.6 ns.
+    let factor = outcome.stderr.split("about ").nth(1).unwrap().split(' ').next().unwrap();
+    assert!((150.0..250.0).contains(&factor.parse::<f64>().unwrap()), "{factor}");
+    scratch.run("geometry config.toml").exits(0).says("too dilute");
+    scratch
+        .run("check config.toml --set geometry.isotopes=13C --set geometry.abundance=0.011")
+        .exits(0)
+        .says("times too fast");
+}
+
+#[test]
+fn one_random_filling_says_what_its_errors_leave_out() {
+    let scratch = with_geometry("kind = 'random-plane', size = 6, site_resolved = true");
+    let run = |flags: &str| {
+        scratch.run(&format!("run config.toml --out run --fresh --set sampling.error=1e-2 {flags}")).exits(0)
+    };
+    run("").says("scatter between random fillings");
+    assert!(!run("--set geometry.realisations=8").stderr.contains("random fillings"));
 }
