@@ -34,7 +34,10 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let config = source.single()?;
     let survey = survey(&config)?;
     survey.doubts().for_each(|warning| tracing::warn!("{warning}"));
-    print(&if arguments.json { format!("{}\n", survey.to_json(&config)) } else { as_text(&survey, &config) })
+    if arguments.json {
+        return print(&format!("{}\n", survey.to_json(&config)?));
+    }
+    print(&(as_text(&survey, &config) + &survey.clusters(&config)?.text()))
 }
 
 /// A line for each point and species, or one object with a list of `points`.
@@ -49,10 +52,13 @@ fn sweep(source: &Source, as_json: bool) -> Result<String> {
                 tracing::warn!("first at sweep point {point}: {warning}");
             }
         }
-        let mut object = survey.to_json(&config);
-        object["settings"] =
-            Map::from_iter(source.point_settings(point).into_iter().map(|(key, value)| (key, json!(value)))).into();
-        points.push(object);
+        if as_json {
+            let mut object = survey.to_json(&config)?;
+            object["settings"] =
+                Map::from_iter(source.point_settings(point).into_iter().map(|(key, value)| (key, json!(value)))).into();
+            points.push(object);
+            continue;
+        }
         let (name, unit) = if config.has_units { ("J₂/2π in Hz", TAU) } else { ("J₂", 1.0) };
         if point == 0 {
             text = format!("{}  settings\n", line("", [name, "z", "z′", "sites"].map(String::from)).trim_end());

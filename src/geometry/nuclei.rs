@@ -69,9 +69,7 @@ impl Nuclei {
             };
             let listed = Tensors::of(config, holder.isotope, &given)?;
             let keeps = |operation: &Tensor| are_equal(&listed, &listed.turned(operation), SYMMETRY_TOLERANCE, None);
-            if asymmetric.is_none()
-                && holder.place.is_some_and(|place| ![place.rotation * place.rotation.transpose()].iter().all(keeps))
-            {
+            if asymmetric.is_none() && holder.place.is_some_and(|place| !place.symmetry.iter().all(keeps)) {
                 asymmetric = Some(format!(
                     "a tensor of {} lacks the symmetry of that site, so its images are arbitrary; check the asymmetry \
                      and the Euler angles",

@@ -2,9 +2,11 @@
 
 use serde_json::{Value, json};
 
+use super::clusters;
 use super::survey::Survey;
 use crate::config::Config;
 use crate::config::numerics::REPLICAS;
+use crate::error::Result;
 
 /// One site of a run. The frequencies are means over a turn of the rotor, and `None` in a powder.
 #[derive(serde::Serialize)]
@@ -54,7 +56,13 @@ impl Survey {
         self.refusal.iter().chain(&self.environment.warnings)
     }
 
-    pub fn to_json(&self, config: &Config) -> Value {
+    /// The chosen clusters, and Van Vleck's moments. A geometry that no cluster can use just has none.
+    pub fn clusters(&self, config: &Config) -> Result<clusters::Report> {
+        let report = clusters::report(config, &self.environment);
+        if config.cluster.is_some() { report } else { Ok(report.unwrap_or_default()) }
+    }
+
+    pub fn to_json(&self, config: &Config) -> Result<Value> {
         let mut object = json!(self.all);
         object["sites"] = self.site_count().into();
         object["z_is_cut_off"] = self.z_is_cut_off.into();
@@ -74,6 +82,12 @@ impl Survey {
         if !sites.is_empty() {
             object["nuclei"] = json!(sites);
         }
-        object
+        let clusters = self.clusters(config)?;
+        for (key, list) in [("clusters", json!(clusters.clusters)), ("van_vleck", json!(clusters.van_vleck))] {
+            if list != json!([]) {
+                object[key] = list;
+            }
+        }
+        Ok(object)
     }
 }

@@ -51,6 +51,9 @@ fn the_coordination_table_of_the_paper_comes_out() {
 fn few_neighbours_give_a_warning() {
     let chain = with_geometry("kind = 'chain'");
     chain.run("geometry config.toml").exits(0).says("dominated by one neighbour").says("free-induction decay");
+    chain.run("geometry config.toml --set cluster.size=2").exits(0).says("[cluster] size = 6");
+    assert_eq!(chain.run("geometry config.toml --set cluster.size=6").exits(0).stderr, "");
+    assert_eq!(report(&chain, "--set cluster.size=3")["clusters"][0]["share"], 1.0);
     assert_eq!(chain.run("geometry config.toml --set geometry.kind=square").exits(0).stderr, "");
 }
 

@@ -96,6 +96,21 @@ fn a_screw_axis_turns_a_shift_tensor() {
 }
 
 #[test]
+fn a_tensor_that_breaks_its_sites_symmetry_draws_a_warning() {
+    let on_the_axis = SCREW.replace("y+1/2", "y").replace("C1 0.1 0.2 0.3", "C1 0 0.2 0");
+    let scratch = on_structure(
+        &on_the_axis,
+        "isotopes = '13C', abundance = 1",
+        "time.max = '1 ms'\nnucleus.shift_anisotropy = '1 kHz'",
+    );
+    let warns = |angles: &str| {
+        let outcome = scratch.run(&format!("geometry config.toml --set nucleus.shift_euler={angles}")).exits(0);
+        outcome.stderr.contains("lacks the symmetry")
+    };
+    assert!(warns("['30deg','40deg',0]") && !warns("[0,'40deg',0]"));
+}
+
+#[test]
 fn a_magres_file_gives_the_tensors_that_soprano_reads_from_it() {
     let common = "model.field = '9.4 T'\ntime.max = '1 us'\n[[nucleus]]\nselect = '17O'\n";
     let file = on_structure(

@@ -47,7 +47,8 @@ impl Diffusion {
         let geometry = Geometry::of(&config)?;
         let species = subject::species(&geometry.config.isotopes, species)?;
         let length = geometry.config.metres().unwrap_or(1.0);
-        let mut lines = Vec::from_iter(record.site_weights(&Default::default())?.iter().map(|_| None));
+        let site_count = record.sites.as_ref().map_or(1, |sites| sites.multiplicity.len());
+        let mut lines = Vec::from_iter((0..site_count).map(|_| None));
         let (mut first_spin, mut rates, mut fillings) = (0, Vec::new(), Vec::new());
         for realisation in 0..geometry.config.realisations {
             let jumps = Jumps::new(&geometry, realisation, species)?;

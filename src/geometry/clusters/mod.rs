@@ -15,4 +15,4 @@ pub use self::forms::Forms;
 pub use self::graph::{Graph, Spot};
 pub use self::growth::grow;
 pub use self::pairs::pair_clusters;
-pub use self::report::report;
+pub use self::report::{Report, report};
