@@ -35,7 +35,9 @@ def trains(report: Report) -> None:
     lock = {"time.max": "5 ms", "sampling.error": 1e-3, "drive": [{"axis": "x", "amplitude": "60 kHz"}]}
     measure(report, "a spin lock of 5 ms", {**FLUORITE, **lock})
     quarter_turn = {"duration": "2 us", "angle": "90 deg", "every": "30 us"}
-    cycle = [{**quarter_turn, "at": f"{at} us", "axis": axis} for at, axis in [(4, "x"), (9, "-y"), (19, "y"), (24, "-x")]]
+    cycle = [
+        {**quarter_turn, "at": f"{at} us", "axis": axis} for at, axis in [(4, "x"), (9, "-y"), (19, "y"), (24, "-x")]
+    ]
     measure(report, "50 WAHUHA cycles", {**FLUORITE, "time.max": "1500 us", "pulse": cycle})
     measure(report, "64 CPMG pulses", cpmg(64))
     uhrig = [{**HALF_TURN, "at": f"{at}%"} for at in [9.5492, 34.5492, 65.4508, 90.4508]]

@@ -92,7 +92,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-fn format_of(out: &Path) -> Result<Format> {
+pub(super) fn format_of(out: &Path) -> Result<Format> {
     if let Some(folder) = out.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
         refuse!("there is no folder {}; create it, or choose another --out", folder.display());
     }

@@ -27,3 +27,4 @@ mod two_time;
 pub use self::canvas::Format;
 pub use self::options::{Axes, Kind, Plot};
 pub use self::page::Page;
+pub use self::runs::scaling_picture;

@@ -36,7 +36,9 @@ impl Plot {
                 let labels = captions(&Vec::from_iter(inputs.runs().map(|run| &run.identity)));
                 vec![runs::history(inputs.runs(), &self.labels_or(labels)?)?]
             }
-            Kind::Scaling => runs::scaling(&scaling(&inputs.groups.concat())?)?,
+            Kind::Scaling => runs::scaling(&Vec::from_iter(
+                scaling(&inputs.groups.concat())?.into_iter().map(|study| (study, None)),
+            ))?,
             Kind::TwoTime => self.maps(inputs)?,
         };
         figures.iter_mut().try_for_each(|figure| self.adjust(figure))?;

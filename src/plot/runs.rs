@@ -1,7 +1,11 @@
 //! Pictures of how runs went: their convergence, and their scaling over cores.
 
 use super::axis::{Axis, Scale};
-use super::figure::{Datum, Figure, GUIDE, Look, Series, nth_line};
+use super::canvas::Format;
+use super::figure::{DASHES, Datum, Figure, GUIDE, Look, Series, nth_line};
+use super::layout;
+use super::page::Page;
+use super::shape::Line;
 use super::text::Text;
 use crate::analysis::runs::Run;
 use crate::analysis::scaling::{Study, Timing};
@@ -25,21 +29,19 @@ pub fn history<'a>(runs: impl Iterator<Item = &'a Run>, labels: &[String]) -> Re
         };
         let line = nth_line(index);
         figure.series.push(series("change Δ*I*", |line| line.change, line, Look::JoinedPoints));
-        figure.series.push(series(
-            "error",
-            |line| line.error,
-            super::shape::Line { dashes: GUIDE.dashes, ..line },
-            Look::Curve,
-        ));
+        figure.series.push(series("error", |line| line.error, Line { dashes: GUIDE.dashes, ..line }, Look::Curve));
     }
     Ok(figure)
 }
 
-/// The speed-up above, and the efficiency below.
-pub fn scaling(studies: &[Study]) -> Result<Vec<Figure>> {
-    let cores =
-        |study: &Study| [&study.timings[0], &study.timings[study.timings.len() - 1]].map(|one| one.cores() as f64);
-    let studies: Vec<_> = studies.iter().filter(|study| cores(study)[0] < cores(study)[1]).collect();
+/// The speed-up above, and the efficiency below. Each study's projection, if it has one, follows it in dashes.
+pub fn scaling(studies: &[(Study, Option<Study>)]) -> Result<Vec<Figure>> {
+    let cores = |timing: &Timing| timing.cores() as f64;
+    let span = |(study, projection): &(Study, Option<Study>)| {
+        let last = projection.as_ref().unwrap_or(study).timings.last();
+        [&study.timings[0], last.unwrap_or(&study.timings[0])].map(cores)
+    };
+    let studies: Vec<_> = studies.iter().filter(|study| span(study)[0] < span(study)[1]).collect();
     if studies.is_empty() {
         refuse!("a scaling study needs runs of one config on different numbers of ranks or threads");
     }
@@ -47,15 +49,21 @@ pub fn scaling(studies: &[Study]) -> Result<Vec<Figure>> {
     let panel = |name: &str, value: fn(&Timing) -> f64, ideal: fn(f64) -> f64, has_legend: bool| {
         let mut figure = Figure::new(Text::plain("cores (ranks × threads)"), Text::plain(name));
         let label = |text: &str, is_shown: bool| Text::plain(if has_legend && is_shown { text } else { "" });
-        for (index, study) in studies.iter().enumerate() {
-            let [first, last] = cores(study);
+        let series = |study: &Study, line| Series {
+            label: label(&study.label, true),
+            data: study.timings.iter().map(|timing| Datum::new(cores(timing), value(timing), 0.0)).collect(),
+            line,
+            look: Look::JoinedPoints,
+        };
+        for (index, both @ (study, projection)) in studies.iter().copied().enumerate() {
+            let [first, last] = span(both);
             let guide =
                 Series::overlay(label("ideal", index == 0), GUIDE, vec![first, last], |cores| ideal(cores / first));
-            let data =
-                study.timings.iter().map(|timing| Datum::new(timing.cores() as f64, value(timing), 0.0)).collect();
-            let measured =
-                Series { label: label(&study.label, true), data, line: nth_line(index), look: Look::JoinedPoints };
-            figure.series.extend([Series { look: Look::Curve, ..guide }, measured]);
+            figure.series.extend([Series { look: Look::Curve, ..guide }, series(study, nth_line(index))]);
+            let dashed = Line { dashes: DASHES[1], ..nth_line(index) };
+            figure
+                .series
+                .extend(projection.iter().map(|projection| Series { look: Look::Curve, ..series(projection, dashed) }));
         }
         Figure { x: doubling(figure.x), ..figure }
     };
@@ -63,4 +71,8 @@ pub fn scaling(studies: &[Study]) -> Result<Vec<Figure>> {
     let mut efficiency = panel("efficiency", |timing| timing.efficiency, |_| 1.0, true);
     efficiency.y.range[0] = 0.0;
     Ok(vec![Figure { y: doubling(speed_up.y), ..speed_up }, efficiency])
+}
+
+pub fn scaling_picture(studies: &[(Study, Option<Study>)], format: Format) -> Result<Vec<u8>> {
+    layout::render(&scaling(studies)?, &Text::plain(""), &[], Page::default(), format)
 }

@@ -19,7 +19,7 @@ use crate::geometry::sites::Sites;
 use crate::geometry::{self, Environment};
 use crate::local::{Demands, Layout};
 use crate::model::applied::{Applied, Larmor};
-use crate::model::strength::transverse_fields;
+use crate::model::strength::{satellite_rate, transverse_fields};
 use crate::model::symmetry::{Symmetry, co_rotates};
 use crate::model::timeline::Timeline;
 use crate::tensor::Tensor;
@@ -32,6 +32,8 @@ pub struct Problem {
     /// They set the width of the starting guess at each site.
     pub transverse_fields: Vec<Vector3<f64>>,
     pub larmor: Larmor,
+    /// The fastest quadrupolar frequency, which the times of the result need not resolve.
+    pub satellite_rate: f64,
     pub choices: Choices,
     pub output: Output,
     pub sites: Option<Sites>,
@@ -87,13 +89,14 @@ impl Problem {
         };
         let plan = Plan::new(config.sampling.seed, sampler, needs, symmetry, layout, locals);
         Size::of(config, &plan, &output, threads).check(config, &plan, &course.cause)?;
-        let transverse_fields = transverse_fields(&crystallites[0]);
+        let (transverse_fields, satellite_rate) = (transverse_fields(&crystallites[0]), satellite_rate(&crystallites));
         let networks =
             own_networks.into_iter().zip(crystallites).map(|(own, lone)| own.unwrap_or(lone.network)).collect();
         Ok(Self {
             plan,
             networks,
             transverse_fields,
+            satellite_rate,
             larmor,
             choices: course.choices,
             output,

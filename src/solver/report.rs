@@ -111,6 +111,9 @@ impl Solver<'_> {
         extra.set_text("symmetry", plan.symmetry.name());
         extra.set_text("instruction_set", crate::simd::instruction_set());
         extra.set_text("input_checksums", &self.problem.input_checksums);
+        if self.problem.satellite_rate > 0.0 {
+            extra.set_number("satellite_rate", self.problem.satellite_rate);
+        }
         if plan.is_powder() {
             extra.set_integer("orientations", plan.orientations() as i64);
         }

@@ -6,8 +6,11 @@ use crate::analysis::projection::project;
 use crate::analysis::runs::Run;
 use crate::analysis::scaling::{scaling, table};
 use crate::cli::common::{Exit, print};
+use crate::cli::plot::format_of;
 use crate::error::Result;
 use crate::job::projection::Network;
+use crate::plot::scaling_picture;
+use crate::store::folder::write_atomically;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -17,6 +20,9 @@ pub struct Arguments {
     /// Print CSV
     #[arg(long)]
     csv: bool,
+    /// Also draw the speed-up and the efficiency, with the projection dashed: *.svg, *.png or *.pdf
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
     /// For the projection: the network's latency in microseconds
     #[arg(long, value_name = "US", default_value_t = 1e6 * Network::default().latency, value_parser = positive)]
     latency: f64,
@@ -32,7 +38,12 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let measured = scaling(&Run::open_all(&arguments.results)?)?;
     let network = Network { latency: arguments.latency / 1e6, bandwidth: arguments.bandwidth * 1e9 };
     let samples = arguments.samples.map(|samples| samples as u64);
-    let projected: Vec<_> = measured.iter().filter_map(|study| project(study, network, samples)).collect();
+    let projections: Vec<_> = measured.iter().map(|study| project(study, network, samples)).collect();
+    if let Some(out) = &arguments.out {
+        let both = Vec::from_iter(measured.iter().cloned().zip(projections.iter().cloned()));
+        write_atomically(out, &scaling_picture(&both, format_of(out)?)?)?;
+    }
+    let projected: Vec<_> = projections.into_iter().flatten().collect();
     if arguments.csv {
         return print(&table(&[measured, projected].concat()).to_csv());
     }
