@@ -23,9 +23,9 @@ const ACROSS: &[&str] = &["y", "im", "imag", "imaginary", "q"];
 pub type Row = [f64; 3];
 
 /// `time_unit` is `None` in a config without units, where those in the table's header mean nothing.
-pub fn read(file: &Path, time_unit: impl Into<Option<f64>>, drive: &Drive) -> Result<Vec<Row>> {
+pub fn read(file: &Path, time_unit: Option<f64>, drive: &Drive) -> Result<Vec<Row>> {
     let numbers = read_numbers(file, MOST_TABLE_ROWS, 16)?;
-    table(&numbers, time_unit.into(), drive).map_err(|error| error.within(file.display()))
+    table(&numbers, time_unit, drive).map_err(|error| error.within(file.display()))
 }
 
 fn table(numbers: &Numbers, time_unit: Option<f64>, drive: &Drive) -> Result<Vec<Row>> {
