@@ -1,14 +1,18 @@
 //! What the error bars of a thermal result leave out.
 
 use super::magnet::{Magnet, mean};
+use super::setup::slice_error;
 use super::state::Site;
 use crate::config::numerics::REPLICAS;
 use crate::local::seam::Layout;
+use crate::record::curve::mean_and_error;
 
 /// With fewer effective samples in a replica, the bias of its ratios passes a third of the error bar.
 const FEWEST_EFFECTIVE: f64 = 150.0;
 /// Below this share, rare samples that were never drawn may matter.
 const SMALLEST_SHARE: f64 = 0.01;
+/// That of single precision, over all slices.
+const ROUNDING: f64 = 1e-6;
 /// A stiffness within this of zero marks a transition.
 const NEAR_ZERO: f64 = 0.05;
 
@@ -24,8 +28,20 @@ pub fn of_weights(replicas: &[Vec<Site>], samples: u64) -> Option<String> {
     })
 }
 
+pub fn of_slices(magnet: &Magnet, layout: &Layout, replicas: &[Vec<Site>], allowed_error: f64) -> Option<String> {
+    let (step, slices) = (layout.timeline.step(), layout.timeline.steps());
+    let (_, errors) = mean_and_error(replicas.iter().map(|sites| sites[0].connected[slices / 2]));
+    let bound = slice_error(magnet, step * slices as f64, step);
+    (bound > errors.max().max(allowed_error).max(ROUNDING)).then(|| {
+        format!(
+            "{slices} slices can move g and the magnetisation by up to {bound:.0e}, which the error bars leave out; \
+             that falls with the square of time.steps"
+        )
+    })
+}
+
 /// Whether the solution is unstable against an order that it was not allowed to take.
-pub fn of_order(magnet: &Magnet, layout: &Layout, replicas: &[Vec<Site>], is_seeded: bool) -> Vec<String> {
+pub fn of_order(magnet: &Magnet, layout: &Layout, replicas: &[Vec<Site>]) -> Vec<String> {
     let average =
         |value: &dyn Fn(&[Site]) -> f64| replicas.iter().map(|sites| value(sites)).sum::<f64>() / replicas.len() as f64;
     let stiffness = |axis: usize, pattern: usize| average(&|sites| magnet.stiffness(layout, sites, axis)[pattern]);
@@ -33,7 +49,7 @@ pub fn of_order(magnet: &Magnet, layout: &Layout, replicas: &[Vec<Site>], is_see
         average(&|sites| mean(sites, |site| site.susceptibility(layout, axis))).powi(2) * magnet.coupling(axis).square
     };
     let (has_sublattices, may_stagger) = (replicas[0].len() == 2, !magnet.has_random_signs);
-    let is_magnetised = is_seeded || magnet.field != 0.0;
+    let (is_seeded, is_magnetised) = (magnet.order_seed > 0.0, magnet.is_magnetised());
     let softest = if has_sublattices { stiffness(2, 0).min(stiffness(2, 1)) } else { stiffness(2, 0) };
     let doubts = [
         (

@@ -9,6 +9,8 @@ use crate::local::seam::Layout;
 const LARGEST_GAIN: f64 = 10.0;
 /// And it is no longer than this, unless the plain step is.
 const LARGEST_STEP: f64 = 0.05;
+/// A magnetisation past this is no noise.
+const ORDERED: f64 = 0.1;
 
 /// The couplings of one component of the spins, with their entry of D.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -22,6 +24,7 @@ pub struct Coupling {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Magnet {
     pub field: f64,
+    pub order_seed: f64,
     pub along: Coupling,
     pub across: Coupling,
     pub has_random_signs: bool,
@@ -36,6 +39,31 @@ pub fn mean(sites: &[Site], value: impl Fn(&Site) -> f64) -> f64 {
 }
 
 impl Magnet {
+    pub fn is_magnetised(&self) -> bool {
+        self.field != 0.0 || self.order_seed > 0.0
+    }
+
+    /// The sign of m in equilibrium. Without a field it is a convention.
+    pub fn direction(&self) -> f64 {
+        if self.field > 0.0 { -1.0 } else { 1.0 }
+    }
+
+    /// Turns an ordered state over if it points the wrong way, so that all replicas end in the same one.
+    pub fn align(&self, sites: &mut [Site]) {
+        match sites {
+            [first, second] if (first.magnetisation - second.magnetisation) / 2.0 * self.direction() < -ORDERED => {
+                std::mem::swap(first, second);
+            }
+            [site]
+                if site.magnetisation * self.direction() < -ORDERED && site.measured * self.direction() < -ORDERED =>
+            {
+                (site.magnetisation, site.measured) = (-site.magnetisation, -site.measured);
+                site.connected.iter_mut().for_each(|g| g.transpose_mut());
+            }
+            _ => {}
+        }
+    }
+
     pub fn coupling(&self, axis: usize) -> Coupling {
         if axis == 2 { self.along } else { self.across }
     }

@@ -15,6 +15,7 @@ use self::magnet::{Magnet, mean};
 use self::state::{EXTRAS, Site};
 use super::seam::{Demands, Layout, Local, Scratch, Task};
 use crate::config::Config;
+use crate::config::numerics::Accuracy;
 use crate::error::Result;
 use crate::field::Channel;
 use crate::field::histories::Histories;
@@ -30,9 +31,9 @@ pub struct Thermal {
     nuclei: Vec<Nucleus>,
     channels: Vec<Channel>,
     magnet: Magnet,
-    order_seed: f64,
     slices: usize,
-    wanted_error: f64,
+    /// `sampling.error`, or 0.
+    allowed_error: f64,
 }
 
 pub fn problem(config: &Config, environment: &mut Environment) -> Result<Thermal> {
@@ -51,9 +52,8 @@ pub fn problem(config: &Config, environment: &mut Environment) -> Result<Thermal
     Ok(Thermal {
         nuclei: crystallite.nuclei.clone(),
         channels: vec![Channel { noise_variance: [0.0; 3], shift: [0.0; 5], frame: None }; thermal.sublattices],
-        order_seed: thermal.order_seed,
         slices: setup::slices(config, &magnet, thermal.beta)?,
-        wanted_error: setup::wanted_error(config),
+        allowed_error: if let Accuracy::Error(error) = config.sampling.accuracy { error } else { 0.0 },
         magnet,
     })
 }
@@ -68,7 +68,7 @@ impl Local for Thermal {
     }
 
     fn demands(&self) -> Demands {
-        let symmetry = (self.magnet.field != 0.0 || self.order_seed > 0.0).then_some(Symmetry::Twisted);
+        let symmetry = self.magnet.is_magnetised().then_some(Symmetry::Twisted);
         Demands { symmetry, steps: Some(self.slices), ..Demands::default() }
     }
 
@@ -93,7 +93,7 @@ impl Local for Thermal {
     }
 
     fn start(&self, layout: &Layout, state: &mut [&mut [f64]]) {
-        let seed = if self.magnet.field > 0.0 { -self.order_seed } else { self.order_seed };
+        let seed = self.magnet.direction() * self.magnet.order_seed;
         state.iter_mut().zip([seed, -seed]).for_each(|(state, seed)| Site::at_rest(layout, seed).write(layout, state));
     }
 
@@ -111,6 +111,7 @@ impl Local for Thermal {
         let next = match means.iter().map(|means| Site::of_means(layout, means)).collect::<Option<Vec<_>>>() {
             Some(mut next) => {
                 self.magnet.advance(layout, &before, &mut next);
+                self.magnet.align(&mut next);
                 next
             }
             None => before.into_iter().map(|site| Site { effective_share: 0.0, ..site }).collect(),
@@ -147,15 +148,8 @@ impl Local for Thermal {
 
     fn caveats(&self, layout: &Layout, replicas: &[Vec<&[f64]>], samples: u64) -> Vec<String> {
         let replicas = Vec::from_iter(replicas.iter().map(|state| sites(layout, state)));
-        let (step, slices) = (layout.timeline.step(), layout.timeline.steps());
-        let error = setup::slice_error(&self.magnet, step * slices as f64, step);
-        let thick = (error > self.wanted_error).then(|| {
-            format!(
-                "{slices} slices can move g and the magnetisation by up to {error:.0e}, which the error bars leave \
-                 out; that falls with the square of time.steps"
-            )
-        });
-        let order = doubts::of_order(&self.magnet, layout, &replicas, self.order_seed > 0.0);
+        let thick = doubts::of_slices(&self.magnet, layout, &replicas, self.allowed_error);
+        let order = doubts::of_order(&self.magnet, layout, &replicas);
         doubts::of_weights(&replicas, samples).into_iter().chain(thick).chain(order).collect()
     }
 }

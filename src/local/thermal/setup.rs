@@ -13,8 +13,10 @@ use crate::tensor::Tensor;
 const MOST_SLICES: usize = 4096;
 /// The largest field × δτ. Past it, the matrices would leave the range of single precision.
 const THICKEST_SLICE: f64 = 2.0;
-/// Slices leave an error of this × (J₂ δτ)², and more in a field.
-const SLICE_ERROR: f64 = 0.02;
+/// Slices leave an error of up to this × (J₂ δτ)², without and with a magnetisation.
+const SLICE_ERRORS: [f64; 2] = [0.003, 0.015];
+/// About the standard error of g × √samples, where β is near 1/J₂.
+const SCATTER: f64 = 0.003;
 
 pub fn magnet(config: &Config, thermal: &ThermalConfig, environment: &mut Environment) -> Result<Magnet> {
     let [across, along] = match config.model.interaction {
@@ -38,24 +40,27 @@ pub fn magnet(config: &Config, thermal: &ThermalConfig, environment: &mut Enviro
     let couplings = geometry::thermal::couplings(config, thermal, &mut environment.warnings)?;
     Ok(Magnet {
         field: config.model.field,
+        order_seed: thermal.order_seed,
         along: Coupling { sum: couplings.sum * along, square: squares.m33 },
         across: Coupling { sum: couplings.sum * across, square: squares.m11 },
         has_random_signs: couplings.signs == Signs::Random,
     })
 }
 
-/// The standard error in g that the run aims for.
-pub fn wanted_error(config: &Config) -> f64 {
+/// The standard error in g that the run asks for, or will about reach.
+fn expected_error(config: &Config, magnet: &Magnet, beta: f64) -> f64 {
     match config.sampling.accuracy {
         Accuracy::Error(error) => error,
-        Accuracy::Samples(samples) => 0.03 / (samples as f64).sqrt(),
+        Accuracy::Samples(samples) => {
+            SCATTER * (beta * strongest_field(magnet) / 4.0).max(1.0) / (samples as f64).sqrt()
+        }
     }
 }
 
 /// A bound on the error that slices of this `step` leave in g and m. An Ising model has none.
 pub fn slice_error(magnet: &Magnet, beta: f64, step: f64) -> f64 {
-    let square = if magnet.across.square == 0.0 { 0.0 } else { magnet.across.square.max(magnet.along.square) };
-    SLICE_ERROR * square * step * step * (beta * strongest_field(magnet)).min(1.0)
+    let square = (magnet.across.square * magnet.across.square.max(magnet.along.square)).sqrt();
+    SLICE_ERRORS[usize::from(magnet.is_magnetised())] * square * step * step * (beta * strongest_field(magnet)).min(1.0)
 }
 
 fn strongest_field(magnet: &Magnet) -> f64 {
@@ -78,7 +83,7 @@ pub fn slices(config: &Config, magnet: &Magnet, beta: f64) -> Result<usize> {
         }
         _ => {}
     }
-    let accurate = (slice_error(magnet, beta, beta) * 3.0 / wanted_error(config)).sqrt();
+    let accurate = (slice_error(magnet, beta, beta) * 3.0 / expected_error(config, magnet, beta)).sqrt();
     let least = (accurate.max(4.0 * fewest).ceil() as usize).clamp(16, MOST_SLICES);
     Ok(least.next_power_of_two().min(3 * least.div_ceil(3).next_power_of_two()))
 }

@@ -77,7 +77,11 @@ impl Vectorised for Forward<'_> {
         let last = sampler.slices() - 1;
         for (slice, [own, before]) in traces.slices.iter_mut().enumerate() {
             let (along, raising, lowering) = sampler.field(slice);
-            (*own, *before) = (exponential(along, raising, lowering), product);
+            let next = exponential(along, raising, lowering);
+            // Entry by entry, the values go straight from the registers.
+            for entry in 0..4 {
+                (own[entry], before[entry]) = (next[entry], product[entry]);
+            }
             product = multiply(own, before);
             if slice % SLICES_BETWEEN_RESCALING == last % SLICES_BETWEEN_RESCALING {
                 let factor = rescaling(&product, &mut doublings);
