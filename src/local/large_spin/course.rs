@@ -26,6 +26,7 @@ pub struct Course<'a> {
     /// With the lines where the grid has moved them.
     pub moved: Raising,
     pub truly: Raising,
+    pub has_moved: bool,
     /// At each node the applied field × δt/2, less the steady part along z, which the phases hold.
     pub applied: Vec<Vector3<f64>>,
     /// The matrix of the pulse after each segment.
@@ -68,7 +69,8 @@ impl<'a> Course<'a> {
             pulse(&levels, &(frames[point] * frame.at_nodes[node].transpose()), moved.at(point))
         };
         let pulses = timeline.segments.iter().map(after).collect();
-        Self { timeline, levels, moved, truly, applied, pulses, frames }
+        let has_moved = offsets.iter().any(|&offset| offset != 0.0);
+        Self { timeline, levels, moved, truly, has_moved, applied, pulses, frames }
     }
 
     /// From the laboratory frame to the turning one.

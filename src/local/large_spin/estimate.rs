@@ -143,8 +143,10 @@ impl Propagate<'_, '_> {
                 own[count - 1] = Complexes { re: field[2] + field[2], im: zero.im };
             }
             for entry in 0..count {
+                // A cubic would magnify the other lines, which on a grid for moved ones turn by radians in a step.
+                let nodes = if course.has_moved && entry + 1 < count { 2 } else { segment.nodes.len() };
                 let (mut early, mut late) = (zero, zero);
-                for (&weight, distance) in ghost_weights(segment.nodes.len()).iter().zip(1..) {
+                for (&weight, distance) in ghost_weights(nodes).iter().zip(1..) {
                     let weight = Reals::all(weight as f32);
                     early = early.plus_scaled(weight, hamiltonians[(before + distance) * count + entry]);
                     late = late.plus_scaled(weight, hamiltonians[(after - distance) * count + entry]);

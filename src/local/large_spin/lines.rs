@@ -18,9 +18,9 @@ use crate::model::symmetry::co_rotates;
 /// With v the exchange and Δ the span, a step leaves an error of this × v² t Δ³ δt⁴ in g/g(0).
 const RESOLVED_ERROR: f64 = 0.004;
 /// Lines that the grid puts G apart pull at each other. That moves their oscillation in g/g(0) by this × v² t/G,
-const PULLING_ERROR: f64 = 0.3;
+const PULLING_ERROR: f64 = 0.4;
 /// and without pulses, g_zz and the central transition by this × (v/G)².
-const MIXING_ERROR: f64 = 1.5;
+const MIXING_ERROR: f64 = 1.0;
 /// The full width of a line, in units of the rms field along z.
 const WIDTH: f64 = 8.0;
 
@@ -37,7 +37,8 @@ pub struct Lines {
     margin: f64,
     /// Lines move by multiples of this, which keeps their phases at every pulse. `None` if they must stay.
     pitch: Option<f64>,
-    has_pulses: bool,
+    /// Those within the window. Each cuts the fast oscillations off once more.
+    pulses: usize,
 }
 
 impl Lines {
@@ -75,8 +76,11 @@ impl Lines {
             + drives.iter().map(|(element, length)| element * element * length).sum::<f64>();
         let exchange = drives.iter().map(|drive| drive.0).fold(exchange, f64::max);
         let tolerance = 1e-9 * config.time.max;
-        let times = pulses.iter().map(|pulse| pulse.start).filter(|time| time + tolerance < config.time.max);
-        let period = common_period(times, tolerance);
+        let times = pulses
+            .iter()
+            .map(|pulse| pulse.start)
+            .filter(|time| (tolerance..config.time.max - tolerance).contains(time));
+        let period = common_period(times.clone(), tolerance);
         Self {
             species,
             frequencies,
@@ -84,7 +88,7 @@ impl Lines {
             duration: if exchange > 0.0 { action / exchange.powi(2) } else { 0.0 },
             margin: margin + if is_secular { 0.0 } else { 2.0 * config.model.field.abs() },
             pitch: (drives.is_empty() && config.spinning.is_none()).then(|| period.map_or(0.0, |period| TAU / period)),
-            has_pulses: period.is_some(),
+            pulses: times.count(),
         }
     }
 
@@ -164,16 +168,16 @@ impl Lines {
             return [0.0; 2];
         }
         let ratio = self.exchange / (self.widest_gap(step) - self.gap_for(0.0)).max(self.exchange);
-        let pulling = PULLING_ERROR * ratio * self.exchange * self.duration;
+        let pulling = ratio * (PULLING_ERROR * self.exchange * self.duration + (self.pulses as f64).sqrt());
         let all = if self.span() * step < PI { self.resolved_error(step).min(pulling) } else { pulling };
-        let is_even = !self.has_pulses && self.pitch.is_some();
+        let is_even = self.pulses == 0 && self.pitch.is_some();
         [all, if is_even { all.min(MIXING_ERROR * ratio * ratio) } else { all }]
     }
 }
 
-/// The longest time of which all `times` are multiples, if any is past 0.
+/// The longest time of which all `times` are multiples, if there are any.
 fn common_period(times: impl Iterator<Item = f64>, tolerance: f64) -> Option<f64> {
-    times.filter(|&time| time > tolerance).reduce(|period, time| {
+    times.reduce(|period, time| {
         let (mut longer, mut shorter) = (time, period);
         while shorter > tolerance {
             (longer, shorter) = (shorter, (longer - (longer / shorter).round() * shorter).abs());
