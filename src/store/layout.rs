@@ -21,6 +21,14 @@ const NUMBER_COLUMNS: [Column<f64>; 6] = [
     ("history/clipped_weight", |line| &mut line.clipped_weight),
     ("history/dropped_weight", |line| &mut line.dropped_weight),
 ];
+/// Earlier files lack these, and read as 0.
+const COST_COLUMNS: [Column<f64>; 5] = [
+    ("history/blocks", |line| &mut line.blocks),
+    ("history/bases", |line| &mut line.bases),
+    ("history/bytes_broadcast", |line| &mut line.broadcast_bytes),
+    ("history/bytes_summed", |line| &mut line.summed_bytes),
+    ("history/seconds_writing", |line| &mut line.writing),
+];
 
 fn take_tensors(document: &mut Document, path: &str) -> Result<Vec<Tensor>> {
     Ok(document.take_numbers(path)?.chunks_exact(9).map(Tensor::from_row_slice).collect())
@@ -145,7 +153,7 @@ fn write_history(mut history: Vec<Iteration>, file: &mut Contents) {
     for (path, field) in COUNT_COLUMNS {
         file.set_integers(path, &axis, history.iter_mut().map(|line| *field(line) as i64).collect());
     }
-    for (path, field) in NUMBER_COLUMNS {
+    for (path, field) in NUMBER_COLUMNS.into_iter().chain(COST_COLUMNS) {
         file.set_numbers(path, &axis, history.iter_mut().map(|line| *field(line)).collect::<Vec<_>>());
     }
     for (phase, name) in PHASES.iter().enumerate() {
@@ -163,7 +171,7 @@ fn read_history(file: &Document) -> Result<Vec<Iteration>> {
     for (path, field) in COUNT_COLUMNS {
         history.iter_mut().zip(file.integers(path)?).for_each(|(line, &value)| *field(line) = value as u64);
     }
-    for (path, field) in NUMBER_COLUMNS {
+    for (path, field) in NUMBER_COLUMNS.into_iter().chain(COST_COLUMNS.into_iter().filter(|(path, _)| file.has(path))) {
         history.iter_mut().zip(file.numbers(path)?).for_each(|(line, &value)| *field(line) = value);
     }
     for (phase, name) in PHASES.iter().enumerate() {
