@@ -2,8 +2,7 @@
 
 use super::common::Exit;
 use super::job::JobArguments;
-use crate::exact::{self, Ensemble, Method};
-use crate::job::Event;
+use crate::exact::{Ensemble, Method};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,8 +15,6 @@ pub struct Arguments {
 
 pub fn run(Arguments { job, method }: &Arguments) -> u8 {
     job.launch::<Ensemble>(&format!("-{}", method.name()), |job, source, out| {
-        let progress = |share: f64| (job.tell)(Event::Advanced { share, seconds_left: 0.0, doing: "" });
-        let is_finished = exact::run(&source.single()?, *method, out, job.fresh, job.team, &progress)?;
-        Ok(if is_finished { Exit::Done } else { Exit::Stopped })
+        Ok(job.exact(&source.single()?, *method, Some(out))?.map_or(Exit::Stopped, |_| Exit::Done))
     })
 }

@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 
 use super::common::Exit;
+use super::progress::Progress;
 use crate::error::Result;
-use crate::exact::extrapolation;
+use crate::job::Job;
+use crate::ranks::{Stop, Team};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -20,5 +22,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
-    extrapolation::run(&arguments.results, &arguments.out, arguments.fresh).map(|()| Exit::Done)
+    let (team, progress) = (Team::alone(1, Stop::default()), Progress::start());
+    Job::new(&team, arguments.fresh, &|event| progress.show(event)).extrapolate(&arguments.results, &arguments.out)?;
+    Ok(Exit::Done)
 }

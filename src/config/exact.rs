@@ -3,7 +3,7 @@
 use super::section::Section;
 use crate::error::Result;
 
-pub const KEYS: &[&str] = &["states", "tolerance", "order"];
+pub const KEYS: &[&str] = &["states", "tolerance", "order", "total"];
 
 pub const HIGHEST_ORDER: u64 = 40;
 
@@ -15,6 +15,8 @@ pub struct ExactConfig {
     pub tolerance: f64,
     /// The loop order of `ieom`. `None` goes as far as is quick.
     pub order: Option<usize>,
+    /// Whether the total signal is computed too.
+    pub total: bool,
 }
 
 impl ExactConfig {
@@ -24,6 +26,7 @@ impl ExactConfig {
             states: section.count("states", 1..=1_000_000)?,
             tolerance: section.number("tolerance", 1e-14..=1e-2)?.unwrap_or(1e-8),
             order: section.count("order", 1..=HIGHEST_ORDER)?.map(|order| order as usize),
+            total: section.flag("total")?.unwrap_or(true),
         };
         Ok((config, section.finish("the exact methods")?))
     }

@@ -3,9 +3,14 @@
 use nalgebra::Matrix3;
 
 use super::sample::{Geometry, Layout, Sample};
+use super::sites::Nucleus;
+use super::structure::NO_SPIN;
 use crate::config::Config;
 use crate::config::geometry::Kind;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
+
+/// No exact method takes more spins than this.
+const MOST_DESCRIBED: usize = 64;
 
 /// The term S_i·`tensor`·S_j, with i < j and J_ij included.
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -17,10 +22,16 @@ pub struct Pair {
 
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Spins {
-    pub count: usize,
+    pub nuclei: Vec<Nucleus>,
     pub pairs: Vec<Pair>,
     /// Whether the lattice's symmetry gives all spins the same autocorrelation.
     pub equivalent: bool,
+}
+
+impl Spins {
+    pub fn count(&self) -> usize {
+        self.nuclei.len()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -43,12 +54,30 @@ pub fn spin_count(config: &Config) -> Result<usize> {
     if let Some(count) = geometry.stated_count() {
         return Ok(count);
     }
-    let count = |realisation| Ok(finite_sample(&geometry, realisation)?.spins.len());
-    (0..realisations(config)).try_fold(0, |largest, realisation| count(realisation).map(|count| largest.max(count)))
+    let counts = each_filled(realisations(config), |one| Ok(finite_sample(&geometry, one)?.spins.len()))?;
+    Ok(counts.into_iter().fold(0, usize::max))
+}
+
+/// The first spins of the realisation with the most states.
+pub fn most_demanding_nuclei(config: &Config) -> Result<Vec<Nucleus>> {
+    let geometry = Geometry::of(config)?;
+    let distinct = match geometry.stated_count() {
+        Some(count) if count > MOST_DESCRIBED => return Ok(vec![Nucleus::of_model(&config.model, 0); MOST_DESCRIBED]),
+        Some(_) => 1,
+        None => realisations(config),
+    };
+    let first = |one| Ok(Vec::from_iter(nuclei(&geometry, &finite_sample(&geometry, one)?).take(MOST_DESCRIBED)));
+    let states = |nuclei: &[Nucleus]| nuclei.iter().map(|own| 2.0 * own.spin + 1.0).product::<f64>();
+    Ok(each_filled(distinct, first)?.into_iter().max_by(|a, b| states(a).total_cmp(&states(b))).unwrap_or_default())
 }
 
 pub fn realisations(config: &Config) -> usize {
     config.geometry.as_ref().map_or(1, |geometry| geometry.realisations)
+}
+
+/// Whether the realisations differ.
+pub fn is_random(config: &Config) -> bool {
+    Geometry::of(config).is_ok_and(|own| own.config.kind == Kind::RandomComplete || own.is_random_filling())
 }
 
 pub fn spins(config: &Config, realisation: usize) -> Result<Spins> {
@@ -64,7 +93,12 @@ pub fn spins(config: &Config, realisation: usize) -> Result<Spins> {
     }
     let scale = geometry.scale(squares / count as f64);
     pairs.iter_mut().for_each(|pair| pair.tensor *= scale);
-    Ok(Spins { count, pairs, equivalent: matches!(geometry.config.kind, Kind::Lattice(_)) })
+    let equivalent = matches!(geometry.config.kind, Kind::Lattice(_));
+    Ok(Spins { nuclei: nuclei(&geometry, &sample).collect(), pairs, equivalent })
+}
+
+fn nuclei(geometry: &Geometry, sample: &Sample) -> impl Iterator<Item = Nucleus> {
+    sample.spins.iter().map(|spin| geometry.nucleus(spin, &Matrix3::identity()))
 }
 
 fn finite_sample(geometry: &Geometry, realisation: usize) -> Result<Sample> {
@@ -73,6 +107,16 @@ fn finite_sample(geometry: &Geometry, realisation: usize) -> Result<Sample> {
         refuse!("this geometry has infinitely many spins; give a finite geometry.size");
     }
     Ok(sample)
+}
+
+/// Describes the first `count` realisations. An empty one adds nothing to an average over spins, and is left out.
+pub fn each_filled<T>(count: usize, describe: impl Fn(usize) -> Result<T>) -> Result<Vec<T>> {
+    let is_filled = |described: &Result<T>| !matches!(described, Err(Error::Input(cause)) if cause == NO_SPIN);
+    let described: Vec<T> = (0..count).map(describe).filter(is_filled).collect::<Result<_>>()?;
+    if described.is_empty() {
+        refuse!("{NO_SPIN}");
+    }
+    Ok(described)
 }
 
 /// A built-in lattice with nearest-neighbour couplings, whatever its `size`.

@@ -3,6 +3,8 @@
 //! A job prints nothing. It reports through [`Event`]s, and warns through `tracing`.
 
 mod context;
+mod exact;
+mod extrapolation;
 pub mod forecast;
 mod host;
 mod library;

@@ -5,8 +5,8 @@ use nalgebra::DMatrix;
 
 use super::operator::{Operator, Step};
 use super::state::State;
-use crate::exact::{Cancel, proceed};
 use crate::random::{Purpose, stream};
+use crate::sums::{Cancel, proceed};
 
 const STEPS: usize = 16;
 const MARGIN: f64 = 0.02;

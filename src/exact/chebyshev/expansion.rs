@@ -9,7 +9,8 @@ use super::bounds::Bounds;
 use super::operator::{Operator, Step};
 use super::overlaps::{Collector, Overlaps};
 use super::state::{State, TILE};
-use crate::exact::{Cancel, bessel, proceed};
+use crate::exact::bessel;
+use crate::sums::{Cancel, proceed};
 
 /// The overlaps cost the square of an expansion's length, so a·t is limited to these reaches.
 const REAL_REACH: f64 = 100.0;
@@ -25,6 +26,8 @@ pub struct Evolution<'a> {
     pub bounds: Bounds,
     /// Whether S^x and S^y are wanted besides S^z.
     pub is_transverse: bool,
+    /// A bit for each spin in the total, if that is wanted.
+    pub summed: Option<usize>,
     /// The truncation error allowed in a stretch of time, per unit of time.
     pub tolerance_rate: f64,
     pub archive: &'a mut Vec<f32>,
@@ -34,7 +37,7 @@ pub struct Evolution<'a> {
 }
 
 impl Evolution<'_> {
-    /// ⟨S⟩ of the highest spin at the sorted `times`, for a state of squared norm dimension/2.
+    /// ⟨S⟩ of the highest spin, and of the summed ones, at the sorted `times`. The squared norm is dimension/2.
     ///
     /// It leaves the state at `duration` in `state` if it `continues`.
     pub fn run(
@@ -43,7 +46,7 @@ impl Evolution<'_> {
         duration: f64,
         times: &[f64],
         continues: bool,
-    ) -> Option<Vec<Vector3<f64>>> {
+    ) -> Option<Vec<[Vector3<f64>; 2]>> {
         if !self.operator.is_real() {
             state.make_complex();
         }
@@ -85,14 +88,14 @@ impl Evolution<'_> {
         span: f64,
         times: &[f64],
         continues: bool,
-    ) -> Option<Option<Vec<Vector3<f64>>>> {
+    ) -> Option<Option<Vec<[Vector3<f64>; 2]>>> {
         let Bounds { centre, radius } = self.bounds;
         let tolerance = (self.tolerance_rate * span).max(1e-17);
         let weights = bessel::coefficients(radius * span, tolerance);
         let (tiles, parts) = (state.tiles(), state.0.len());
         let count = weights.len() * parts;
         let mut collector = (!times.is_empty())
-            .then(|| Collector::new(self.archive, tiles * TILE, count, self.is_transverse, self.capacity));
+            .then(|| Collector::new(self.archive, tiles * TILE, count, self.is_transverse, self.summed, self.capacity));
         let mut evolved = continues.then(|| State::zero(tiles, 2));
         let (mut current, mut other) = (state.clone(), State::zero(tiles, parts));
         let (mut orders, mut is_first_pass) = (Vec::from_iter(0..weights.len()), true);
@@ -123,11 +126,13 @@ impl Evolution<'_> {
             orders.reverse();
         }
         let mut spins = Vec::new();
-        if let Some(Collector { overlaps, .. }) = collector {
+        if let Some(Collector { overlaps, total, .. }) = collector {
             for times in times.chunks(TIMES_AT_ONCE) {
                 proceed(self.cancel)?;
                 let weights: Vec<_> = times.iter().map(|time| bessel::coefficients(radius * time, tolerance)).collect();
-                spins.extend(expectations(&overlaps, &weights, parts, (tiles * TILE / 2) as f64));
+                let find = |overlaps| expectations(overlaps, &weights, parts, (tiles * TILE / 2) as f64);
+                let sums = total.as_ref().map_or_else(|| vec![Vector3::zeros(); times.len()], |(_, total)| find(total));
+                spins.extend(find(&overlaps).into_iter().zip(sums).map(<[_; 2]>::from));
             }
         }
         if let Some(evolved) = evolved {
@@ -141,7 +146,7 @@ fn power_of_minus_i(power: usize) -> c64 {
     [c64::ONE, -c64::I, -c64::ONE, c64::I][power % 4]
 }
 
-/// ⟨S^z⟩ = ½ − ⟨ψ↓|ψ↓⟩ and ⟨S^x⟩ + i⟨S^y⟩ = ⟨ψ↑|ψ↓⟩, for each set of `weights` of the Chebyshev vectors.
+/// ⟨S^x⟩ + i⟨S^y⟩ = ⟨ψ|S^+|ψ⟩ and ⟨S^z⟩, for each set of `weights` of the Chebyshev vectors.
 fn expectations(overlaps: &Overlaps, weights: &[Vec<f64>], parts: usize, norm: f64) -> Vec<Vector3<f64>> {
     let count = overlaps.down.nrows();
     // Two columns for each time: the shares of each plane in Re ψ and in Im ψ.
@@ -157,7 +162,7 @@ fn expectations(overlaps: &Overlaps, weights: &[Vec<f64>], parts: usize, norm: f
         let (x, y) = raised.as_ref().map_or((0.0, 0.0), |raised| {
             (form(raised, re, re) + form(raised, im, im), form(raised, re, im) - form(raised, im, re))
         });
-        Vector3::new(x, y, 0.5 - form(&down, re, re) - form(&down, im, im))
+        Vector3::new(x, y, overlaps.offset - form(&down, re, re) - form(&down, im, im))
     };
     (0..weights.len()).map(|time| (2 * time, 2 * time + 1)).map(spin).collect()
 }

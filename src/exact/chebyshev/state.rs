@@ -64,14 +64,14 @@ impl State {
         }
     }
 
-    /// Applies exp(−i `angle` `axis`·S) to every spin.
-    pub fn rotate(&mut self, axis: &Vector3<f64>, angle: f64) {
+    /// Applies exp(−i `angle` `axis`·S) to the `spins`, which has a bit for each.
+    pub fn rotate(&mut self, axis: &Vector3<f64>, angle: f64, spins: usize) {
         self.make_complex();
         let (sine, cosine) = libm::sincos(angle / 2.0);
         let (stay, rise) = (c64::new(cosine, -sine * axis.z), c64::new(-sine * axis.y, -sine * axis.x));
         let dimension = self.tiles() * TILE;
         let [real, imaginary] = &mut self.0[..] else { unreachable!("the state is complex") };
-        for bit in (0..dimension.ilog2()).map(|spin| 1 << spin) {
+        for bit in (0..dimension.ilog2()).map(|spin| 1 << spin).filter(|bit| spins & bit != 0) {
             for lower in (0..dimension / 2).map(|pair| pair + (pair & !(bit - 1))) {
                 let places = [lower, lower | bit].map(|row| (row / TILE, row % TILE));
                 let [down, up] = places.map(|(tile, index)| c64::new(real[tile].0[index], imaginary[tile].0[index]));

@@ -83,16 +83,20 @@ proptest! {
         let bounds = Bounds { radius: shrinking * found.radius, ..found };
         let (archive, cancel) = (&mut Vec::new(), &|| false);
         let mut evolution = Evolution {
-            operator: &operator, bounds, is_transverse: true, tolerance_rate: 1e-9 / duration, archive, capacity, cancel
+            operator: &operator, bounds, is_transverse: true, summed: Some(0b110_1101),
+            tolerance_rate: 1e-9 / duration, archive, capacity, cancel
         };
         let times = [0.0, 0.3 * duration, 0.31 * duration, duration];
         let (mut state, evolve) = (start(), evolver(dense(&hamiltonian)));
         let first = vector(&state).normalize();
         let spins = evolution.run(&mut state, duration, &times, true).unwrap();
-        for (time, spin) in times.into_iter().zip(spins) {
+        for (time, [spin, sum]) in times.into_iter().zip(spins) {
             let later = evolve(&first, time);
-            let component = |a| later.dotc(&(dense_product(&[(SPINS - 1, Vector3::ith(a, 1.0))]) * &later)).re;
-            prop_assert!((spin - Vector3::from_fn(|a, _| component(a))).amax() < 5e-8, "at {time}");
+            let of_site = |site| {
+                Vector3::from_fn(|a, _| later.dotc(&(dense_product(&[(site, Vector3::ith(a, 1.0))]) * &later)).re)
+            };
+            prop_assert!((spin - of_site(SPINS - 1)).amax() < 5e-8, "at {time}");
+            prop_assert!((sum - [0, 2, 3, 5, 6].map(of_site).iter().sum::<Vector3<f64>>()).amax() < 1e-7, "at {time}");
         }
         let overlap = evolve(&first, duration).dotc(&vector(&state)).norm();
         prop_assert!((overlap / vector(&start()).norm() - 1.0).abs() < 1e-8);
@@ -118,7 +122,7 @@ proptest! {
     #[test]
     fn a_pulse_is_a_brief_strong_field(axis in prop::array::uniform3(-1.0..1.0_f64), angle in -7.0..7.0) {
         let (axis, mut state) = (Vector3::from(axis).normalize(), start());
-        state.rotate(&axis, angle);
+        state.rotate(&axis, angle, usize::MAX);
         let expected = evolver(dense(&Hamiltonian { pairs: Vec::new(), fields: vec![axis; SPINS] }));
         prop_assert!((vector(&state) - expected(&vector(&start()), angle)).norm() < 1e-10);
     }

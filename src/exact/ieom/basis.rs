@@ -6,8 +6,8 @@ use std::collections::HashMap;
 
 use nalgebra::{Matrix3, Vector3};
 
-use crate::exact::{Cancel, proceed};
 use crate::geometry::InfiniteLattice;
+use crate::sums::{Cancel, proceed};
 
 /// One factor is 4 × site + axis. A product lists its factors in rising order.
 type Product = Box<[u32]>;
@@ -33,7 +33,7 @@ pub struct Basis<'a> {
     newest: Vec<Product>,
     pub size: usize,
     pub elements: Vec<Element>,
-    /// The axis and number of each product that is a single factor on the first site.
+    /// The factor and number of each product that is a single factor.
     pub singles: Vec<(usize, usize)>,
     /// The numbers of the products of the two highest orders. Lower ones live on in `elements` alone.
     earlier: HashMap<Product, u32>,
@@ -129,8 +129,8 @@ impl<'a> Basis<'a> {
         if let Some(&number) = self.current.get(product) {
             return number;
         }
-        if let &[axis @ 0..3] = product {
-            self.singles.push((axis as usize, self.size));
+        if let &[factor] = product {
+            self.singles.push((factor as usize, self.size));
         }
         self.current.insert(product.into(), self.size as u32);
         self.newest.push(product.into());

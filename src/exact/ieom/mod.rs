@@ -4,15 +4,16 @@
 
 mod basis;
 
-use nalgebra::Vector3;
+use nalgebra::Matrix3x2;
 
 use self::basis::Basis;
+use super::bessel;
 use super::symmetry::Symmetry;
-use super::{Cancel, bessel, proceed};
 use crate::config::exact::HIGHEST_ORDER;
 use crate::error::{Result, refuse};
 use crate::geometry::InfiniteLattice;
 use crate::machine::format_bytes;
+use crate::sums::{Cancel, proceed};
 use crate::tensor::Tensor;
 
 /// Two orders agree while no component differs by more than a thousandth of g(0).
@@ -26,11 +27,12 @@ const TELLING_ELEMENTS: f64 = 1e4;
 const TOLERANCE: f64 = 1e-12;
 
 pub struct Solution {
-    pub g: Vec<Tensor>,
+    /// The autocorrelation and the total signal.
+    pub curves: [Vec<Tensor>; 2],
     pub order: usize,
     pub operators: usize,
-    /// The last time up to which this order agrees with the one before.
-    pub agrees_until: f64,
+    /// For each curve, the last time up to which this order agrees with the one before.
+    pub agree_until: [f64; 2],
 }
 
 /// Solves at the given order, or at the highest that is quick. `None` if cancelled.
@@ -46,18 +48,21 @@ pub fn solve(
     let field = symmetry.remaining_field();
     let mut bases: Vec<_> = seeds().map(|(site, axis)| (axis, Basis::new(lattice, &field, site, axis))).collect();
     let evaluate = |bases: &[(usize, Basis)]| {
-        let mut g = vec![Tensor::zeros(); time.len()];
+        let mut curves = [(); 2].map(|()| vec![Tensor::zeros(); time.len()]);
         for (axis, basis) in bases {
-            for (g, row) in g.iter_mut().zip(amplitudes(basis, time, cancel)?) {
-                (0..3).for_each(|b| g[(*axis, b)] += row[b] / (4 * lattice.bonds.len()) as f64);
+            let amplitudes = amplitudes(basis, time, cancel)?;
+            for (column, curve) in curves.iter_mut().enumerate() {
+                for (g, shares) in curve.iter_mut().zip(&amplitudes) {
+                    (0..3).for_each(|b| g[(*axis, b)] += shares[(b, column)] / (4 * lattice.bonds.len()) as f64);
+                }
             }
         }
-        Some(Vec::from_iter(g.iter().zip(time).map(|(g, &time)| symmetry.complete(g, time))))
+        Some(curves.map(|curve| Vec::from_iter(curve.iter().zip(time).map(|(g, &time)| symmetry.complete(g, time)))))
     };
     let most = (memory / BYTES_PER_ELEMENT).min(4e9);
     let budget = if order.is_some() { most } else { most.min(4.0 * QUICK_ELEMENTS) };
-    let Some(g) = evaluate(&bases) else { return Ok(None) };
-    let mut solution = Solution { g, order: 0, operators: 0, agrees_until: 0.0 };
+    let Some(curves) = evaluate(&bases) else { return Ok(None) };
+    let mut solution = Solution { curves, order: 0, operators: 0, agree_until: [0.0; 2] };
     let mut elements = bases.len() as f64;
     for next in 1..=order.unwrap_or(HIGHEST_ORDER as usize) {
         let share = budget as usize / bases.len();
@@ -77,11 +82,15 @@ pub fn solve(
         if order.is_some_and(|order| next + 1 < order) {
             continue;
         }
-        let Some(g) = evaluate(&bases) else { return Ok(None) };
-        let agreeing = g.iter().zip(&solution.g).take_while(|(new, old)| (*new - *old).amax() <= AGREEMENT).count();
+        let Some(curves) = evaluate(&bases) else { return Ok(None) };
+        let agreeing = [0, 1].map(|curve| {
+            let pairs = curves[curve].iter().zip(&solution.curves[curve]);
+            pairs.take_while(|(new, old)| (*new - *old).amax() <= AGREEMENT).count()
+        });
         let operators = bases.iter().map(|(_, basis)| basis.size).sum();
-        solution = Solution { g, order: next, operators, agrees_until: time[agreeing.max(1) - 1] };
-        if order.is_none() && (agreeing == time.len() || count * growth > QUICK_ELEMENTS) {
+        solution =
+            Solution { curves, order: next, operators, agree_until: agreeing.map(|count| time[count.max(1) - 1]) };
+        if order.is_none() && (agreeing[0] == time.len() || count * growth > QUICK_ELEMENTS) {
             break;
         }
     }
@@ -96,9 +105,10 @@ fn too_high<T>(order: usize, fitting: usize, memory: f64) -> Result<T> {
     )
 }
 
-/// The shares h_b(t) of the three components on the first site, from e^{Mt} = Σ_n (2 − δ_n0) J_n(at) φ_n
-/// with φ_{n+1} = 2(M/a) φ_n + φ_{n−1}.
-fn amplitudes(basis: &Basis, time: &[f64], cancel: Cancel) -> Option<Vec<Vector3<f64>>> {
+/// The shares h_b(t) of the three components on the first site, and in a second column on all sites.
+///
+/// They come from e^{Mt} = Σ_n (2 − δ_n0) J_n(at) φ_n with φ_{n+1} = 2(M/a) φ_n + φ_{n−1}.
+fn amplitudes(basis: &Basis, time: &[f64], cancel: Cancel) -> Option<Vec<Matrix3x2<f64>>> {
     // No eigenvalue is larger than the largest sum over a row.
     let mut other = vec![0.0; basis.size];
     for element in &basis.elements {
@@ -109,10 +119,15 @@ fn amplitudes(basis: &Basis, time: &[f64], cancel: Cancel) -> Option<Vec<Vector3
     other.fill(0.0);
     let mut current = other.clone();
     current[0] = 1.0;
-    let mut moments = vec![Vector3::zeros(); bessel::term_count(radius * time[time.len() - 1], TOLERANCE)];
+    let mut moments = vec![Matrix3x2::zeros(); bessel::term_count(radius * time[time.len() - 1], TOLERANCE)];
     for (order, moment) in moments.iter_mut().enumerate() {
         proceed(cancel)?;
-        basis.singles.iter().for_each(|&(axis, number)| moment[axis] = current[number]);
+        for &(factor, number) in &basis.singles {
+            moment[(factor % 4, 1)] += current[number];
+            if factor < 4 {
+                moment[(factor, 0)] = current[number];
+            }
+        }
         let scale = if order == 0 { 1.0 } else { 2.0 } / radius;
         for element in &basis.elements {
             let (from, to, value) = (element.from as usize, element.to as usize, scale * element.value);
