@@ -1,14 +1,12 @@
 #!/usr/bin/env python3
-"""Speed and efficiency on one core, side by side with a NumPy version of the paper's algorithm.
-
-BASELINE names that script; docs/performance.md gives its interface.
-"""
+"""Speed and efficiency on one core, side by side with baseline.py, the paper's algorithm on NumPy."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +23,7 @@ class Baseline(NamedTuple):
 
 
 def baseline(model: Settings, steps: int, samples: int, *more: str) -> Baseline:
-    script = os.environ.get("BASELINE") or sys.exit("set BASELINE to the path of the baseline script")
+    script = Path(__file__).with_name("baseline.py")
     with tempfile.NamedTemporaryFile() as csv:
         flags = [f"--model={model['model.kind']}", f"--noise-variance={model.get('model.noise_variance', 0)}"]
         flags += [f"--max={model['time.max']}", f"--steps={steps}", f"--samples={samples}", f"--csv={csv.name}"]
@@ -39,10 +37,12 @@ def baseline(model: Settings, steps: int, samples: int, *more: str) -> Baseline:
 
 def speed(report: Report) -> None:
     """Time for one sample and step. Ours includes start-up, eigenbases and checkpoints."""
+    # A sample of the Fourier sampler is worth many of the baseline's.
+    dense = {"sampling.samples": 1e6, "sampling.sampler": "dense"}
     for model, steps, least in [(HEISENBERG, 200, 20), (RWA, 400, 12)]:
         name = model["model.kind"]
         theirs = baseline(model, steps, 100_000, "--iterations=1").nanoseconds_per_sample_step
-        ours = solve({**model, "time.steps": steps, "sampling.samples": 1e6}).nanoseconds_per_sample_step()
+        ours = solve({**model, **dense, "time.steps": steps}).nanoseconds_per_sample_step()
         report.figure(f"{name}, baseline, ns", theirs)
         report.figure(f"{name}, spindmft, ns", ours)
         report.figure(f"{name}, ratio", theirs / ours, least)

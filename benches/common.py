@@ -24,23 +24,34 @@ class Run(NamedTuple):
     """A converged run. The seconds are those of the whole command, and the memory that of its largest process."""
 
     seconds: float
+    cpu_seconds: float
     megabytes: float
     time: NDArray[np.float64]
     g: NDArray[np.float64]
     errors: NDArray[np.float64]
     history: dict[str, NDArray[np.float64]]
 
+    def sample_steps(self) -> float:
+        return float(self.history["samples"].sum() * (len(self.time) - 1))
+
     def nanoseconds_per_sample_step(self) -> float:
-        return float(1e9 * self.seconds / (self.history["samples"].sum() * (len(self.time) - 1)))
+        return 1e9 * self.seconds / self.sample_steps()
 
 
-def solve(settings: Settings, ranks: int = 0, threads: int = 1) -> Run:
+def write_config(settings: Settings, folder: Path) -> Path:
+    config = folder / "config.toml"
+    config.write_text(
+        "".join(f"{key} = {json.dumps(value, separators=(',', '='))}\n" for key, value in settings.items())
+    )
+    return config
+
+
+def solve(settings: Settings, ranks: int = 0, threads: int = 1, binary: str = SPINDMFT) -> Run:
     """Run spindmft on `ranks` MPI ranks, or without a launcher."""
     with tempfile.TemporaryDirectory() as folder:
-        config, peak = Path(folder) / "config.toml", Path(folder) / "peak"
-        config.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in settings.items()))
-        command = ["time", "--format=%M", f"--output={peak}", *(["mpirun", "-n", str(ranks)] if ranks else [])]
-        command += [SPINDMFT, "run", str(config), "--out", folder, "--threads", str(threads)]
+        config, usage = write_config(settings, Path(folder)), Path(folder) / "usage"
+        command = ["time", "--format=%M %U %S", f"--output={usage}", *(["mpirun", "-n", str(ranks)] if ranks else [])]
+        command += [binary, "run", str(config), "--out", folder, "--threads", str(threads)]
         start = time.perf_counter()
         finished = subprocess.run(command, capture_output=True, text=True, check=False)
         seconds = time.perf_counter() - start
@@ -48,8 +59,9 @@ def solve(settings: Settings, ranks: int = 0, threads: int = 1) -> Run:
             sys.exit(finished.stderr)
         with h5py.File(Path(folder) / "result.h5") as file:
             history = {name: values[:] for name, values in file["history"].items()}
-            megabytes = int(peak.read_text()) * 1024 / 1e6
-            return Run(seconds, megabytes, file["time"][:], file["g"][:], file["g_errors"][:], history)
+            kibibytes, user, system = map(float, usage.read_text().split())
+            curves = file["time"][:], file["g"][:], file["g_errors"][:]
+            return Run(seconds, user + system, kibibytes * 1024 / 1e6, *curves, history)
 
 
 class Report:

@@ -41,6 +41,24 @@ def cores(report: Report) -> None:
     report.figure("% in checkpoints on two ranks", share, most=2)
 
 
+def limit(report: Report) -> None:
+    """The dense kernel against its multiplications alone, at the rate of a plain product in single precision."""
+    run = solve({**HEISENBERG, "time.steps": 200, "sampling.samples": 4e6})
+    modes = np.average(run.history["modes"], weights=run.history["samples"])
+    # Half a history for each mode and 16 for its amplitude; then the step, as docs/performance.md counts it.
+    multiplications = modes * (101.5 + 16) / 200 + 41
+    square = np.random.default_rng(1).random((1000, 1000), np.float32)
+    start = time.process_time()
+    for _ in range(20):
+        square @ square
+    nanoseconds_each = (time.process_time() - start) / 20
+    measured = 1e9 * run.cpu_seconds / run.sample_steps()
+    report.figure("multiplications for a sample and step", multiplications)
+    report.figure("their ns alone", multiplications * nanoseconds_each)
+    report.figure("ns of the whole command", measured)
+    report.figure("share of the limit", multiplications * nanoseconds_each / measured)
+
+
 def steps(report: Report) -> None:
     short, long = (
         solve({**RWA, "time.max": n / 10, "time.steps": n, "sampling.samples": 4096}) for n in [2000, 20_000]
@@ -78,4 +96,4 @@ def two_time(report: Report) -> None:
 
 
 if __name__ == "__main__":
-    main(ranks, cores, steps, sites, two_time)
+    main(ranks, cores, limit, steps, sites, two_time)
