@@ -1,6 +1,11 @@
 //! Run-time choice of the instruction set: AVX-512, AVX2, NEON or portable.
 //!
 //! Hot code is written as plain loops over lanes. Inlined into [`dispatch`], it is compiled once for each set.
+//! Kernels that must keep their values in registers name the vectors instead, as [`Wide`], under [`dispatch_wide`].
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+pub use pulp::{Simd, WithSimd};
 
 /// Work to be compiled for each instruction set. `run`, and all it calls, must be `#[inline(always)]`.
 pub trait Vectorised {
@@ -9,6 +14,24 @@ pub trait Vectorised {
 
 pub fn dispatch(work: impl Vectorised) {
     pulp::Arch::new().dispatch(Adapter(work));
+}
+
+/// As with [`Vectorised`], `with_simd` and all it calls must be `#[inline(always)]`.
+pub fn dispatch_wide<W: WithSimd>(work: W) -> W::Output {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// The floats in one vector: 16 at most.
+pub fn width() -> usize {
+    struct Width;
+    impl WithSimd for Width {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            S::F32_LANES
+        }
+    }
+    dispatch_wide(Width)
 }
 
 struct Adapter<W>(W);
@@ -51,9 +74,127 @@ pub struct AlignedRows(Vec<f32>);
 impl AlignedRows {
     /// The contents are whatever an earlier use left.
     pub fn rows<const WIDTH: usize>(&mut self, count: usize) -> &mut [[f32; WIDTH]] {
+        self.floats(count * WIDTH).as_chunks_mut().0
+    }
+
+    pub fn floats(&mut self, count: usize) -> &mut [f32] {
         const LINE: usize = 16;
-        self.0.resize(self.0.len().max(count * WIDTH + LINE), 0.0);
+        self.0.resize(self.0.len().max(count + LINE), 0.0);
         let start = self.0.as_ptr().align_offset(LINE * size_of::<f32>()).min(LINE);
-        self.0[start..][..count * WIDTH].as_chunks_mut().0
+        &mut self.0[start..][..count]
     }
 }
+
+/// Floats as rows of `COUNT` vectors.
+#[inline(always)]
+pub fn rows<S: Simd, const COUNT: usize>(floats: &[f32]) -> &[[S::f32s; COUNT]] {
+    S::as_simd_f32s(floats).0.as_chunks().0
+}
+
+#[inline(always)]
+pub fn rows_mut<S: Simd, const COUNT: usize>(floats: &mut [f32]) -> &mut [[S::f32s; COUNT]] {
+    S::as_mut_simd_f32s(floats).0.as_chunks_mut().0
+}
+
+/// The sum over lanes, in double precision.
+pub fn total(lanes: &[f32]) -> f64 {
+    lanes.iter().map(|&lane| f64::from(lane)).sum()
+}
+
+/// One float or a vector of them, so that a formula is written once for both.
+pub trait Real: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Neg<Output = Self> {
+    fn mul_add(self, factor: Self, term: Self) -> Self;
+
+    /// A value of the same type.
+    fn constant(self, value: f32) -> Self;
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        f32::mul_add(self, factor, term)
+    }
+
+    #[inline(always)]
+    fn constant(self, value: f32) -> Self {
+        value
+    }
+}
+
+/// One vector of floats, with the proof that the processor has its instructions.
+#[derive(Clone, Copy)]
+pub struct Wide<S: Simd>(S, S::f32s);
+
+// These loop by hand, since `array::map` need not be inlined.
+impl<S: Simd> Wide<S> {
+    #[inline(always)]
+    pub fn splat(simd: S, value: f32) -> Self {
+        Self(simd, simd.splat_f32s(value))
+    }
+
+    #[inline(always)]
+    pub fn splats<const COUNT: usize>(simd: S, values: [f32; COUNT]) -> [Self; COUNT] {
+        let mut all = [Self::splat(simd, 0.0); COUNT];
+        for index in 0..COUNT {
+            all[index] = Self::splat(simd, values[index]);
+        }
+        all
+    }
+
+    #[inline(always)]
+    pub fn each<const COUNT: usize>(simd: S, vectors: [S::f32s; COUNT]) -> [Self; COUNT] {
+        let mut all = [Self(simd, vectors[0]); COUNT];
+        for index in 1..COUNT {
+            all[index].1 = vectors[index];
+        }
+        all
+    }
+
+    /// The inverse of [`Wide::each`].
+    #[inline(always)]
+    pub fn raw<const COUNT: usize>(all: [Self; COUNT]) -> [S::f32s; COUNT] {
+        let mut vectors = [all[0].1; COUNT];
+        for index in 1..COUNT {
+            vectors[index] = all[index].1;
+        }
+        vectors
+    }
+}
+
+impl<S: Simd> Real for Wide<S> {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self(self.0, self.0.mul_add_e_f32s(self.1, factor.1, term.1))
+    }
+
+    #[inline(always)]
+    fn constant(self, value: f32) -> Self {
+        Self::splat(self.0, value)
+    }
+}
+
+impl<S: Simd> Neg for Wide<S> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self.constant(-0.0) - self
+    }
+}
+
+macro_rules! operator {
+    ($name:ident, $method:ident, $instruction:ident) => {
+        impl<S: Simd> $name for Wide<S> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0, self.0.$instruction(self.1, other.1))
+            }
+        }
+    };
+}
+
+operator!(Add, add, add_f32s);
+operator!(Sub, sub, sub_f32s);
+operator!(Mul, mul, mul_f32s);

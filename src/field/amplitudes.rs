@@ -1,7 +1,6 @@
 //! The standard normal amplitudes of the modes, for one block of samples.
 
-use rand::{Rng, RngExt};
-use rand_chacha::ChaCha8Rng;
+use rand::RngExt;
 
 use super::lanes::{LANES, Lanes};
 use super::normal::to_normals;
@@ -21,7 +20,7 @@ pub struct Address {
 }
 
 pub struct Amplitudes {
-    generator: ChaCha8Rng,
+    generator: Generator,
     scrambles: Vec<Scramble>,
     next_point: u32,
 }
@@ -33,7 +32,7 @@ impl Amplitudes {
         // The sequence has 2³² points, so each further 2³² samples get a scramble of their own.
         let mut keys = stream(seed, Purpose::Scrambling, [iteration, address.stream, first_sample >> 32]);
         Self {
-            generator: stream(seed, Purpose::Amplitudes, [iteration, address.stream, first_sample]),
+            generator: Generator(stream(seed, Purpose::Amplitudes, [iteration, address.stream, first_sample]).random()),
             scrambles: (0..even_modes.min(sobol::DIMENSIONS)).map(|_| keys.random()).collect(),
             next_point: first_sample as u32,
         }
@@ -62,9 +61,13 @@ impl Vectorised for DrawLanes<'_> {
     fn run(self) {
         let (even, independent) = self.ranking.split_at(self.source.scrambles.len());
         let mut bits = [0; LANES];
-        for ((&row, dimension), keys) in even.iter().zip(&*sobol::SEQUENCE).zip(&self.source.scrambles) {
-            dimension.scrambled(self.source.next_point, keys, &mut bits);
-            to_normals(&bits, &mut self.rows[row]);
+        for (index, (dimension, keys)) in sobol::SEQUENCE.iter().zip(&self.source.scrambles).enumerate() {
+            if index < sobol::NESTED_DIMENSIONS {
+                dimension.scrambled(self.source.next_point, keys, &mut bits);
+            } else {
+                dimension.shifted(self.source.next_point, keys, &mut bits);
+            }
+            to_normals(&bits, &mut self.rows[even[index]]);
         }
         for &row in independent {
             Draw { generator: &mut self.source.generator, rows: &mut self.rows[row..=row] }.run();
@@ -73,20 +76,33 @@ impl Vectorised for DrawLanes<'_> {
 }
 
 struct Draw<'a> {
-    generator: &'a mut ChaCha8Rng,
+    generator: &'a mut Generator,
     rows: &'a mut [Lanes],
 }
 
 impl Vectorised for Draw<'_> {
     #[inline(always)]
     fn run(self) {
-        let (mut bytes, mut bits) = ([[0; 4]; LANES], [0; LANES]);
+        let mut bits = [0; LANES];
         for row in self.rows {
-            self.generator.fill_bytes(bytes.as_flattened_mut());
-            for lane in 0..LANES {
-                bits[lane] = u32::from_le_bytes(bytes[lane]);
-            }
+            self.generator.fill(&mut bits);
             to_normals(&bits, row);
+        }
+    }
+}
+
+/// One xoshiro128+ (Blackman and Vigna, ACM TOMS 47, 36) in each lane. Its weak lowest bits do not reach a deviate.
+struct Generator([Lanes<u32>; 4]);
+
+impl Generator {
+    #[inline(always)]
+    fn fill(&mut self, bits: &mut Lanes<u32>) {
+        let [first, second, third, fourth] = &mut self.0;
+        for lane in 0..LANES {
+            let (a, b) = (first[lane], second[lane]);
+            let (c, d) = (third[lane] ^ a, fourth[lane] ^ b);
+            bits[lane] = a.wrapping_add(fourth[lane]);
+            (first[lane], second[lane], third[lane], fourth[lane]) = (a ^ d, b ^ c, c ^ b << 9, d.rotate_left(11));
         }
     }
 }

@@ -19,8 +19,8 @@ const MOST_DENSE_STEPS: usize = 20_000;
 /// The Fourier sampler wins once the window holds this many decay times of the mean field.
 /// That must hold at every site: a correlation that has hardly begun to decay does not fit on its circle.
 const FOURIER_DECAY_TIMES: f64 = 40.0;
-/// On a grid of `FINE_GRID` steps or more, it wins earlier.
-const FOURIER_DECAY_TIMES_ON_FINE_GRID: f64 = 15.0;
+/// It wins earlier on a grid of `FINE_GRID` steps or more, and for a free spin.
+const FEWEST_FOURIER_DECAY_TIMES: f64 = 15.0;
 const FINE_GRID: usize = 2000;
 
 /// With more nodes than this, finding the modes can outlast the patience of a stop.
@@ -37,10 +37,17 @@ pub enum Repetition {
     None,
 }
 
-/// `decay_times` is the length of the window in units of the slowest site's mean field.
-pub fn choose(config: &Config, repetition: Repetition, steps: usize, decay_times: f64) -> Result<Sampler> {
+/// `decay_times` is the length of the window in units of the slowest site's mean field. `is_free` is for a spin
+/// that only rotates, and feels no applied field.
+pub fn choose(
+    config: &Config,
+    repetition: Repetition,
+    steps: usize,
+    decay_times: f64,
+    is_free: bool,
+) -> Result<Sampler> {
     let (is_plain, is_stationary) = (config.sampling.method == Method::Plain, repetition == Repetition::Stationary);
-    let enough = if steps >= FINE_GRID { FOURIER_DECAY_TIMES_ON_FINE_GRID } else { FOURIER_DECAY_TIMES };
+    let enough = if is_free || steps >= FINE_GRID { FEWEST_FOURIER_DECAY_TIMES } else { FOURIER_DECAY_TIMES };
     let sampler = match config.sampling.sampler {
         Some(chosen) => chosen,
         None if config.thermal.is_some() => Sampler::Matsubara,
@@ -76,6 +83,11 @@ pub fn choose(config: &Config, repetition: Repetition, steps: usize, decay_times
     Ok(sampler)
 }
 
+/// Whether [`choose`] gives such a free spin the Fourier sampler, on any grid.
+pub fn has_circle_if_free(config: &Config, decay_times: f64) -> bool {
+    matches!(choose(config, Repetition::Stationary, 1, decay_times, true), Ok(Sampler::Fourier))
+}
+
 /// What the rest of the program needs to know of a sampler.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Needs {
@@ -94,7 +106,7 @@ pub fn needs(sampler: Sampler, timeline: &Timeline) -> Needs {
     let length = nodes as f64;
     let (origins, bytes) = match sampler {
         Sampler::Dense | Sampler::Matsubara => ([1, 1], length * (4000.0 + 100.0 * length.min(500.0))),
-        Sampler::Fourier => ([1, 1], length * 1500.0),
+        Sampler::Fourier => ([1, 1], length * (1000.0 + 300.0 * crate::simd::width() as f64)),
         Sampler::Periodic => {
             let origins = [
                 timeline.cycle.as_ref().map_or(0, |cycle| cycle.end + 1),

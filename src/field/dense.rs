@@ -2,16 +2,15 @@
 
 use std::ops::Range;
 
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::Vector3;
 
 use super::covariance::{Covariance, Mirrored, Toeplitz, full_matrix};
 use super::eigen;
-use super::lanes::{LANES, Lanes};
+use super::lanes::Lanes;
+use super::mode_sum::{ModeSum, Modes};
 use super::request::{Fidelity, Request};
 use crate::model::symmetry::AxisGroup;
-use crate::simd::{self, Vectorised};
+use crate::simd;
 use crate::tensor::Tensor;
 
 /// The modes of the field Uᵀ W δt/2, the static noise among them.
@@ -29,16 +28,7 @@ pub struct DenseBasis {
 struct GroupModes {
     group: AxisGroup,
     /// All modes, or the even and the odd ones. Those need half a history each, which halves the work.
-    parts: Vec<Part>,
-}
-
-#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
-struct Part {
-    count: usize,
-    /// The rows that the part fills, among the padded histories of the group's axes.
-    rows: Range<usize>,
-    /// Mode by mode, the values in these rows.
-    values: Vec<f32>,
+    parts: Vec<Modes>,
 }
 
 impl DenseBasis {
@@ -55,17 +45,16 @@ impl DenseBasis {
                     |row: usize| if group.axes.start + row / nodes == axis { noise_variance[axis].sqrt() } else { 0.0 };
                 parts[0].1.push((0..nodes * group.axes.len()).map(level).collect());
             }
-            let (mut group_effects, mut padded) = (Vec::new(), Vec::new());
+            let mut group_effects = Vec::new();
             let finish = |(rows, modes): (Range<usize>, Vec<Vec<f64>>)| {
-                let mut part = Part { count: modes.len(), rows, values: Vec::new() };
-                for mut mode in modes {
+                let pad = |mut mode: Vec<f64>| {
                     into_turning_frame(&mut mode, &group, request);
                     group_effects.push(mode.chunks(nodes).map(mean_square_angle).sum::<f64>());
-                    padded.clear();
+                    let mut padded = Vec::new();
                     mode.chunks(nodes).for_each(|values| timeline.pad(values, &mut padded));
-                    part.values.extend(&padded[part.rows.clone()]);
-                }
-                part
+                    padded
+                };
+                Modes::new(&Vec::from_iter(modes.into_iter().map(pad)), rows)
             };
             let parts = parts.into_iter().map(finish).collect();
             effects.extend(group_effects.repeat(group.copies));
@@ -81,44 +70,13 @@ impl DenseBasis {
         for GroupModes { group, parts } in &self.groups {
             for axis in group.first_axes() {
                 let field = &mut field[axis * length..][..group.axes.len() * length];
-                for Part { count, rows, values } in parts {
-                    let own = amplitudes.split_off(..*count).expect("there is an amplitude for each mode");
-                    matmul(
-                        MatMut::from_column_major_slice_mut(field[rows.clone()].as_flattened_mut(), LANES, rows.len()),
-                        Accum::Replace,
-                        MatRef::from_column_major_slice(own.as_flattened(), LANES, *count),
-                        MatRef::from_row_major_slice(values, *count, rows.len()),
-                        1.0,
-                        Par::Seq,
-                    );
-                }
-                if let [even, _] = &parts[..] {
-                    let (early, late) = field.split_at_mut(even.rows.end);
-                    simd::dispatch(Unfold { early, late });
+                for modes in parts {
+                    let amplitudes = amplitudes.split_off(..modes.count).expect("there is an amplitude for each mode");
+                    simd::dispatch_wide(ModeSum { modes, amplitudes, field });
                 }
             }
         }
         field.iter_mut().zip(&self.mean).for_each(|(lanes, mean)| lanes.iter_mut().for_each(|value| *value += mean));
-    }
-}
-
-/// From the even part in the early rows and the odd part in the late ones, to the whole history.
-struct Unfold<'a> {
-    early: &'a mut [Lanes],
-    late: &'a mut [Lanes],
-}
-
-impl Vectorised for Unfold<'_> {
-    #[inline(always)]
-    fn run(self) {
-        for (early, late) in self.early.iter_mut().zip(self.late.iter_mut().rev()) {
-            // Whole vectors are read before any is written, so the compiler need not fear an overlap.
-            for (early, late) in early.as_chunks_mut::<16>().0.iter_mut().zip(late.as_chunks_mut::<16>().0) {
-                let (even, odd) = (*early, *late);
-                *early = std::array::from_fn(|lane| even[lane] - odd[lane]);
-                *late = std::array::from_fn(|lane| even[lane] + odd[lane]);
-            }
-        }
     }
 }
 

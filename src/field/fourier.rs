@@ -2,16 +2,18 @@
 //!
 //! The field is periodic, and has the wanted moments between any two times up to `time.max` apart.
 
-use std::sync::Arc;
+use std::f64::consts::TAU;
 
 use nalgebra::Matrix3;
+use realfft::RealFftPlanner;
 use realfft::num_complex::{Complex32, Complex64};
-use realfft::{ComplexToReal, RealFftPlanner};
 
-use super::amplitudes::Amplitudes;
-use super::lanes::{LANES, Lanes};
 use super::request::{Fidelity, Request};
+use super::transform::fast_length;
 use crate::model::symmetry::AxisGroup;
+
+/// On each axis, the lowest frequencies have their amplitudes drawn lane by lane, where they can be Sobol points.
+pub const LEADING_FREQUENCIES: usize = 16;
 
 /// The points on the circle: the lags in both directions, each with a quarter more to level off in.
 pub fn circle_length(steps: usize) -> usize {
@@ -22,36 +24,31 @@ fn levelling_steps(steps: usize) -> usize {
     steps.div_ceil(4)
 }
 
-/// The next length with large powers of two among its factors, for a quick FFT.
-pub fn fast_length(least: usize) -> usize {
-    let candidates = [1, 3, 5, 9, 15, 27].map(|odd| odd * least.div_ceil(odd).next_power_of_two().max(8));
-    candidates.into_iter().fold(usize::MAX, usize::min)
-}
-
-/// The square root of the spectrum of W δt/2.
+/// The square root of the spectrum of W δt/2, with the static noise in its zero frequency.
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct FourierBasis {
-    groups: Vec<GroupSpectrum>,
-    /// The standard deviation of the static noise on each axis, and the mean along z, each × δt/2.
-    noise: [f32; 3],
-    shift: f32,
+    pub length: usize,
+    pub groups: Vec<GroupSpectrum>,
+    /// The mean along z, × δt/2.
+    pub shift: f32,
+    /// How far the real and the imaginary amplitude of each leading frequency and mode turn a spin.
+    pub effects: Vec<f64>,
+    /// The length of the window × the rms mean field.
+    pub decay_times: f64,
     pub fidelity: Fidelity,
 }
 
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
-struct GroupSpectrum {
-    group: AxisGroup,
-    /// For each axis and each eigenvector of the spectral matrix, its weight at each frequency up to
-    /// the last one that is not empty.
-    weights: Vec<Vec<Complex32>>,
+pub struct GroupSpectrum {
+    pub group: AxisGroup,
+    /// For each frequency that is kept and each axis, the weight of each eigenvector of the spectral matrix.
+    pub weights: Vec<Complex32>,
 }
 
 impl FourierBasis {
-    /// A frequency is empty if, even in resonance for the whole time, it moves 4g by a hundredth of the tolerance.
     pub fn new(request: &Request) -> Self {
         let Request { moments: lags, symmetry, channel, .. } = *request;
-        let (step, tolerance) = (request.timeline.step(), request.tolerance / 100.0);
-        let steps = lags.len() - 1;
+        let (step, steps) = (request.timeline.step(), lags.len() - 1);
         let length = circle_length(steps);
         let circle = around_circle(lags, length);
         let transform = RealFftPlanner::<f64>::new().plan_fft_forward(length);
@@ -61,53 +58,80 @@ impl FourierBasis {
             transform.process(&mut series, &mut spectrum).expect("the lengths fit");
             spectrum
         };
-        let mut fidelity = Fidelity::default();
-        let mut groups = Vec::new();
+        let (mut fidelity, mut groups, mut effects) = (Fidelity::default(), Vec::new(), Vec::new());
         for group in symmetry.axis_groups() {
             let size = group.axes.len();
             let entry = |index: usize| spectrum_of(group.axes.start + index / size, group.axes.start + index % size);
             let spectra: Vec<_> = (0..size * size).map(entry).collect();
-            let variance: f64 = group.axes.clone().map(|axis| lags[0][(axis, axis)]).sum();
-            let empty = (tolerance / (step * steps as f64).powi(2)).min(tolerance * variance / length as f64);
-
-            let mut weights = vec![Vec::new(); size * size];
-            let (mut kept, mut clipped, mut dropped, mut used) = (0.0, 0.0, 0.0, 0);
-            for frequency in 0..length / 2 {
-                // Every frequency but zero has a mirror image.
-                let images = if frequency == 0 { 1.0 } else { 2.0 };
-                let (values, vectors) = diagonalize(size, |a, b| spectra[a * size + b][frequency]);
-                for (mode, &value) in values.iter().enumerate().take(size) {
-                    let is_kept = value > empty;
-                    *(if is_kept {
-                        &mut kept
-                    } else if value > 0.0 {
-                        &mut dropped
-                    } else {
-                        &mut clipped
-                    }) += images * value.abs();
-                    used = if is_kept { frequency + 1 } else { used };
-                    let root = if is_kept { (value / images).sqrt() } else { 0.0 };
-                    (0..size).for_each(|axis| weights[axis * size + mode].push(vectors[(axis, mode)] * root));
+            let mut weights = square_roots(request, &group, &spectra, &mut fidelity);
+            add_static_noise(&mut weights[..size * size], &channel.noise_variance[group.axes.clone()]);
+            let effect = |row: usize| {
+                let (frequency, mode) = (row / 2 / size, row / 2 % size);
+                let own = (0..size).filter_map(|axis| weights.get((frequency * size + axis) * size + mode));
+                let power: f64 = own.map(|weight| weight.norm_sqr()).sum();
+                match frequency {
+                    0 if row % 2 == 1 && size == 1 => 0.0,
+                    _ => power / (1.0 + (TAU * (frequency * steps) as f64 / length as f64 / 2.0).powi(2)),
                 }
-            }
-            // The exact variance sets the decay at short times.
-            let scale = (variance / kept).sqrt() * step / 2.0;
-            let narrow = |weight: &Complex64| Complex32::new((weight.re * scale) as f32, (weight.im * scale) as f32);
-            let weights = weights.iter().map(|weights| weights[..used].iter().map(narrow).collect()).collect();
-            let copies = group.copies as f64;
-            fidelity.modes += 2 * used * size * group.copies;
-            fidelity.variance += variance * copies;
-            fidelity.clipped += clipped * copies;
-            fidelity.dropped += dropped * copies;
+            };
+            effects.extend(Vec::from_iter((0..2 * LEADING_FREQUENCIES * size).map(effect)).repeat(group.copies));
+            let narrow = |weight: Complex64| Complex32::new(weight.re as f32, weight.im as f32);
+            let weights = weights.into_iter().map(|weight| narrow(weight * step / 2.0)).collect();
             groups.push(GroupSpectrum { group, weights });
         }
-        let noise = channel.noise_variance.map(|variance| (variance.sqrt() * step / 2.0) as f32);
-        Self { groups, noise, shift: (channel.shift[0] * step / 2.0) as f32, fidelity }
+        let decay_times = fidelity.variance.sqrt() * step * steps as f64;
+        Self { length, groups, shift: (channel.shift[0] * step / 2.0) as f32, effects, decay_times, fidelity }
     }
+}
 
-    /// The part of the field that never changes, from three normal deviates.
-    pub fn static_field(&self, normals: [f32; 3]) -> [f32; 3] {
-        [self.noise[0] * normals[0], self.noise[1] * normals[1], self.noise[2] * normals[2] + self.shift]
+/// The weights of a group, from the spectrum of each pair of its axes.
+///
+/// The spectrum ends where the power of all higher frequencies, of either sign, sums to next to nothing: to less than
+/// the tolerance allows, and to too little to matter even in resonance for the whole time. Sampling noise has both
+/// signs, and keeping one alone would add power that the field lacks.
+fn square_roots(
+    request: &Request,
+    group: &AxisGroup,
+    spectra: &[Vec<Complex64>],
+    fidelity: &mut Fidelity,
+) -> Vec<Complex64> {
+    let (size, frequencies, copies) = (group.axes.len(), spectra[0].len() - 1, group.copies as f64);
+    let variance: f64 = group.axes.clone().map(|axis| request.moments[0][(axis, axis)]).sum();
+    let window = request.timeline.step() * request.timeline.steps() as f64;
+    let allowed = request.tolerance * variance.min(10.0 / (window * window));
+    let (mut weights, mut kept, mut left) = (Vec::new(), 0.0, variance);
+    for frequency in 0..frequencies {
+        // Every frequency but zero has a mirror image.
+        let images = if frequency == 0 { 1.0 } else { 2.0 };
+        let (values, vectors) = diagonalize(size, |a, b| spectra[a * size + b][frequency]);
+        let positive: f64 = values.iter().map(|value| images * value.max(0.0)).sum();
+        let negative: f64 = values.iter().map(|value| images * (-value).max(0.0)).sum();
+        fidelity.clipped += negative * copies;
+        if frequency == 0 || left > allowed {
+            let weight =
+                |index: usize| vectors[(index / size, index % size)] * (values[index % size].max(0.0) / images).sqrt();
+            weights.extend((0..size * size).map(weight));
+            (kept, left) = (kept + positive, left - positive + negative);
+        } else {
+            fidelity.dropped += positive * copies;
+        }
+    }
+    fidelity.modes += 2 * weights.len() / size * group.copies;
+    fidelity.variance += variance * copies;
+    // The exact variance sets the decay at short times.
+    let scale = if kept > 0.0 { (variance.max(0.0) / kept).sqrt() } else { 0.0 };
+    weights.iter().map(|weight| weight * scale).collect()
+}
+
+/// Takes the weights of the zero frequency, and the noise's variance on each of their axes.
+fn add_static_noise(weights: &mut [Complex64], variances: &[f64]) {
+    let size = variances.len();
+    let (values, vectors) = diagonalize(size, |a, b| {
+        let own: Complex64 = (0..size).map(|mode| weights[a * size + mode] * weights[b * size + mode].conj()).sum();
+        own + if a == b { variances[a] } else { 0.0 }
+    });
+    for (index, weight) in weights.iter_mut().enumerate() {
+        *weight = vectors[(index / size, index % size)] * values[index % size].max(0.0).sqrt();
     }
 }
 
@@ -140,53 +164,6 @@ fn diagonalize(size: usize, entry: impl Fn(usize, usize) -> Complex64) -> ([f64;
         _ => {
             let eigen = Matrix3::from_fn(entry).symmetric_eigen();
             (eigen.eigenvalues.into(), eigen.eigenvectors)
-        }
-    }
-}
-
-/// The buffers that turn amplitudes into a field on the circle.
-pub struct Synthesizer {
-    transform: Arc<dyn ComplexToReal<f32>>,
-    normals: Vec<Lanes>,
-    spectrum: Vec<Complex32>,
-    scratch: Vec<Complex32>,
-}
-
-impl Synthesizer {
-    pub fn new(length: usize) -> Self {
-        let transform = RealFftPlanner::new().plan_fft_inverse(length);
-        let (spectrum, scratch) = (transform.make_input_vec(), transform.make_scratch_vec());
-        Self { transform, normals: vec![[0.0; LANES]; (3 * length).div_ceil(LANES)], spectrum, scratch }
-    }
-
-    /// Draws one history of each axis, on top of a static field.
-    pub fn draw(
-        &mut self,
-        basis: &FourierBasis,
-        amplitudes: &mut Amplitudes,
-        static_field: [f32; 3],
-        field: &mut [Vec<f32>; 3],
-    ) {
-        for GroupSpectrum { group, weights } in &basis.groups {
-            let (size, used) = (group.axes.len(), weights[0].len());
-            for first_axis in group.first_axes() {
-                amplitudes.draw(&mut self.normals[..(2 * size * used).div_ceil(LANES)]);
-                let (normals, _) = self.normals.as_flattened().as_chunks::<2>();
-                for (axis, weights) in (first_axis..).zip(weights.chunks(size)) {
-                    self.spectrum.fill(Complex32::ZERO);
-                    for (mode, weights) in weights.iter().enumerate() {
-                        for ((sum, weight), &[re, im]) in
-                            self.spectrum.iter_mut().zip(weights).zip(&normals[mode * used..])
-                        {
-                            *sum += weight * Complex32::new(re, im);
-                        }
-                    }
-                    self.spectrum[0] = (self.spectrum[0].re + static_field[axis]).into();
-                    let done =
-                        self.transform.process_with_scratch(&mut self.spectrum, &mut field[axis], &mut self.scratch);
-                    done.expect("the lengths fit, and both ends of the spectrum are real");
-                }
-            }
         }
     }
 }

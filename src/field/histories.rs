@@ -1,16 +1,14 @@
 //! One block of field histories, as a local problem takes them.
 
-use nalgebra::Vector3;
-
 use super::amplitudes::{Address, Amplitudes};
 use super::choice::Basis;
-use super::fourier::{FourierBasis, Synthesizer, circle_length};
+use super::circles::{Circles, FinishWindow, Synthesizer, circles_at_once};
 use super::lanes::{LANES, Lanes};
 use super::matsubara::MatsubaraBasis;
 use super::periodic;
 use super::request::Channel;
 use crate::model::timeline::Timeline;
-use crate::simd::AlignedRows;
+use crate::simd::{self, AlignedRows};
 
 /// Consecutive samples of one stream.
 #[derive(Debug, Clone, Copy)]
@@ -34,8 +32,7 @@ pub struct Source<'a> {
 pub struct Buffers {
     amplitudes: AlignedRows,
     field: AlignedRows,
-    synthesizer: Option<Synthesizer>,
-    circle: [Vec<f32>; 3],
+    synthesizer: Synthesizer,
     cycles: periodic::Synthesizer,
 }
 
@@ -63,8 +60,9 @@ fn effects(basis: &Basis) -> &[f64] {
     match basis {
         Basis::Dense(basis) => &basis.effects,
         Basis::Matsubara(basis) => &basis.effects,
+        Basis::Fourier(basis) => &basis.effects,
         // The static noise, z first.
-        Basis::Fourier(_) | Basis::Periodic(_) => &[2.0, 1.0, 3.0],
+        Basis::Periodic(_) => &[2.0, 1.0, 3.0],
     }
 }
 
@@ -96,7 +94,7 @@ impl<'a> Histories<'a> {
             Some(Basis::Matsubara(_)) => MatsubaraBasis::rows(self.timeline),
             _ => 3 * self.timeline.padded_length(),
         };
-        let Buffers { amplitudes, field, synthesizer, circle, cycles } = &mut *self.buffers;
+        let Buffers { amplitudes, field, synthesizer, cycles } = &mut *self.buffers;
         let (amplitudes, all) = (amplitudes.rows(self.ranking.len()), field.rows(length * self.sources.len()));
         self.amplitudes.draw_lanes(&self.ranking, amplitudes);
         let mut amplitudes = &*amplitudes;
@@ -109,52 +107,33 @@ impl<'a> Histories<'a> {
                     cycles.draw(basis, self.timeline, source.channel, own, &mut self.amplitudes, field)
                 }
                 Basis::Fourier(basis) => {
-                    field.fill([0.0; LANES]);
-                    for lane in 0..used_lanes {
-                        draw_circle(basis, self.timeline, own, lane, &mut self.amplitudes, synthesizer, circle);
-                        let window = window_of(circle, self.timeline, source.channel);
-                        field.iter_mut().zip(window).for_each(|(lanes, value)| lanes[lane] = value);
+                    for first_lane in (0..LANES).step_by(circles_at_once()) {
+                        let circles = synthesizer.draw(basis, own, first_lane, false, &mut self.amplitudes);
+                        Circles { field: circles, used_lanes }.copy_window(first_lane, field);
                     }
+                    let frame = source.channel.frame.map(|species| self.timeline.frame(species));
+                    simd::dispatch(FinishWindow { window: field, frame });
                 }
             }
         }
         Some(Group { field: all, used_lanes })
     }
 
-    /// The next sample of the first source, on its whole circle and in the laboratory frame, axis by axis.
-    /// `None` at the end of the block, and from a sampler without circles.
-    pub fn next_circle(&mut self) -> Option<&[Vec<f32>; 3]> {
+    /// The next samples of the first source. `None` at the end of the block, and from a sampler without circles.
+    pub fn next_circles(&mut self, is_sharpened: bool) -> Option<Circles<'_>> {
         let (Basis::Fourier(basis), true) = (self.sources[0].basis, self.drawn < self.samples) else { return None };
-        let Buffers { amplitudes, synthesizer, circle, .. } = &mut *self.buffers;
-        let (normals, lane) = (amplitudes.rows(self.ranking.len()), self.drawn % LANES);
-        if lane == 0 {
-            self.amplitudes.draw_lanes(&self.ranking, normals);
+        let (leading, first_lane) = (self.buffers.amplitudes.rows(self.ranking.len()), self.drawn % LANES);
+        if first_lane == 0 {
+            self.amplitudes.draw_lanes(&self.ranking, leading);
         }
-        self.drawn += 1;
-        draw_circle(basis, self.timeline, normals, lane, &mut self.amplitudes, synthesizer, circle);
-        Some(circle)
+        let used_lanes = (self.samples - self.drawn).min(circles_at_once());
+        self.drawn += circles_at_once();
+        let field = self.buffers.synthesizer.draw(basis, leading, first_lane, is_sharpened, &mut self.amplitudes);
+        Some(Circles { field, used_lanes })
     }
-}
 
-fn draw_circle(
-    basis: &FourierBasis,
-    timeline: &Timeline,
-    static_normals: &[Lanes],
-    lane: usize,
-    amplitudes: &mut Amplitudes,
-    synthesizer: &mut Option<Synthesizer>,
-    circle: &mut [Vec<f32>; 3],
-) {
-    let length = circle_length(timeline.steps());
-    circle.iter_mut().for_each(|axis| axis.resize(length, 0.0));
-    let static_field = basis.static_field(std::array::from_fn(|axis| static_normals[axis][lane]));
-    synthesizer.get_or_insert_with(|| Synthesizer::new(length)).draw(basis, amplitudes, static_field, circle);
-}
-
-/// The padded history at the start of a circle, in the channel's frame.
-fn window_of(circle: &[Vec<f32>; 3], timeline: &Timeline, channel: &Channel) -> Vec<f32> {
-    timeline.history(|node| {
-        let field = Vector3::from_fn(|axis, _| f64::from(circle[axis][node])) * (2.0 / timeline.step());
-        channel.frame.map_or(field, |species| timeline.frame(species).at_nodes[node].tr_mul(&field))
-    })
+    /// The length of the window × the rms of the first source's mean field, if that has circles.
+    pub fn decay_times(&self) -> f64 {
+        if let Basis::Fourier(basis) = self.sources[0].basis { basis.decay_times } else { 0.0 }
+    }
 }

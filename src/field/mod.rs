@@ -4,6 +4,7 @@
 
 pub mod amplitudes;
 pub mod choice;
+pub mod circles;
 mod covariance;
 mod dense;
 mod eigen;
@@ -11,12 +12,14 @@ pub mod fourier;
 pub mod histories;
 mod lanes;
 pub mod matsubara;
+mod mode_sum;
 pub mod normal;
 mod periodic;
 mod request;
 mod sobol;
 #[cfg(test)]
 mod tests;
+pub mod transform;
 pub mod vectors;
 
 pub use self::lanes::{LANES, Lanes};

@@ -10,25 +10,32 @@ use super::lanes::{LANES, Lanes};
 /// Later modes carry too little to gain from even spacing.
 pub const DIMENSIONS: usize = 96;
 
+/// Later ones are only shifted at random, which keeps them even and unbiased at a fraction of the cost.
+pub const NESTED_DIMENSIONS: usize = 16;
+
 pub struct Dimension {
     directions: [u32; 32],
     first_points: Lanes<u32>,
+    /// The same with their bits in the usual order.
+    first_coordinates: Lanes<u32>,
 }
 
 pub static SEQUENCE: LazyLock<Vec<Dimension>> = LazyLock::new(|| {
     let dimension = |numbers: Vec<u32>| {
         let directions = std::array::from_fn(|bit| numbers[bit].reverse_bits());
-        Dimension { directions, first_points: std::array::from_fn(|index| point(&directions, index as u32)) }
+        let first_points = std::array::from_fn(|index| point(&directions, index as u32));
+        Dimension { directions, first_points, first_coordinates: first_points.map(u32::reverse_bits) }
     };
     let parameters = sobol::params::JoeKuoD6::minimal();
     sobol::Sobol::<u32>::init_direction_vals(DIMENSIONS, 32, &parameters).into_iter().map(dimension).collect()
 });
 
 #[inline(always)]
-fn point(directions: &[u32; 32], index: u32) -> u32 {
+fn point(directions: &[u32; 32], mut index: u32) -> u32 {
     let mut point = 0;
-    for (bit, direction) in directions.iter().enumerate() {
-        point ^= direction & (index >> bit & 1).wrapping_neg();
+    while index != 0 {
+        point ^= directions[index.trailing_zeros() as usize];
+        index &= index - 1;
     }
     point
 }
@@ -37,6 +44,15 @@ fn point(directions: &[u32; 32], index: u32) -> u32 {
 pub type Scramble = [u32; 5];
 
 impl Dimension {
+    /// As [`Dimension::scrambled`], with each digit flipped alike in all points.
+    #[inline(always)]
+    pub fn shifted(&self, first: u32, keys: &Scramble, coordinates: &mut Lanes<u32>) {
+        let base = point(&self.directions, first).reverse_bits() ^ keys[0];
+        for lane in 0..LANES {
+            coordinates[lane] = base ^ self.first_coordinates[lane];
+        }
+    }
+
     /// The coordinates of the points from `first` on, which is a multiple of the lane count.
     #[inline(always)]
     pub fn scrambled(&self, first: u32, keys: &Scramble, coordinates: &mut Lanes<u32>) {

@@ -2,10 +2,13 @@
 
 use nalgebra::Matrix3;
 use proptest::prelude::*;
+use rand::RngExt;
+use realfft::num_complex::Complex64;
 
 use super::amplitudes::{Address, Amplitudes};
 use super::dense::DenseBasis;
 use super::normal::to_normals;
+use super::transform::{Transform, fast_length};
 use super::{Channel, LANES, Request, sobol};
 use crate::config::Config;
 use crate::model::control::Control;
@@ -13,6 +16,7 @@ use crate::model::grid::Grid;
 use crate::model::pairs::Pairs;
 use crate::model::symmetry::Symmetry;
 use crate::model::timeline::Timeline;
+use crate::random::{Purpose, stream};
 use crate::tensor::about_z;
 use crate::testing::seeded;
 
@@ -40,6 +44,27 @@ proptest! {
         let filled = |cell: &dyn Fn(usize) -> u32| (0..LANES).fold(0_u64, |cells, lane| cells | 1 << cell(lane));
         prop_assert_eq!(filled(&|lane| (x[lane] >> 29) * 8 + (y[lane] >> 29)), u64::MAX);
         prop_assert_eq!(filled(&|lane| later[lane] >> 26), u64::MAX);
+        let mut shifted = [0; LANES];
+        sobol::SEQUENCE[dimension].shifted(group * LANES as u32, &keys[0], &mut shifted);
+        prop_assert_eq!(filled(&|lane| shifted[lane] >> 26), u64::MAX);
+    }
+
+    #[test]
+    fn the_transform_is_the_fourier_sum(least in 1..1500_usize, seed: u64, frequency: u16) {
+        let length = fast_length(least);
+        prop_assert!(length >= least);
+        let (transform, mut random) = (Transform::new(length), stream(seed, Purpose::Probes, [0; 3]));
+        let (mut values, mut expected) = (vec![[0.0; 2]; length], Complex64::ZERO);
+        let frequency = usize::from(frequency) % length;
+        for (time, &place) in transform.places.iter().enumerate() {
+            let [re, im] = [0; 2].map(|_| random.random_range(-1.0..1.0_f32));
+            values[place as usize] = [re, im];
+            let phase = std::f64::consts::TAU * (time * frequency) as f64 / length as f64;
+            expected += Complex64::new(re.into(), im.into()) * Complex64::cis(phase);
+        }
+        transform.apply(pulp::Scalar::new(), &mut values);
+        let [re, im] = values[frequency];
+        prop_assert!((Complex64::new(re.into(), im.into()) - expected).norm() < 2e-6 * (length as f64).sqrt());
     }
 
     #[test]

@@ -28,7 +28,7 @@ pub struct Layout {
     pub pairs: Pairs,
     /// The components of each entry.
     pub estimate: Symmetry,
-    /// Whether [`Histories::next_circle`] gives anything.
+    /// Whether [`Histories::next_circles`] gives anything.
     pub has_circles: bool,
     pub method: Method,
     /// γB, where the plain method adds it to the field in each step.

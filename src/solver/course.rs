@@ -104,8 +104,8 @@ impl Setting<'_> {
     }
 
     fn sampler(&self, repetition: Repetition, steps: usize) -> Result<Sampler> {
-        let chosen =
-            || choice::choose(self.config, repetition, steps, self.rates.slowest_coupling * self.config.time.max);
+        let decay_times = self.rates.slowest_coupling * self.config.time.max;
+        let chosen = || choice::choose(self.config, repetition, steps, decay_times, self.rates.is_sharpened);
         self.earlier.map_or_else(chosen, |earlier| Ok(earlier.sampler))
     }
 

@@ -24,15 +24,19 @@ const LARGEST_LARMOR_PHASE: f64 = 1e12;
 /// The longest step that the accuracy allows. `demanded` is a local problem's own count for the window.
 pub fn longest_step(config: &Config, rates: &Rates, demanded: Option<usize>) -> f64 {
     let (last_time, method) = (config.time.max, config.sampling.method);
-    let statistical_error = match config.sampling.accuracy {
-        Accuracy::Error(error) => error,
-        Accuracy::Samples(samples) => expected_error(samples as f64, method),
-    };
     let by_count = last_time / demanded.unwrap_or(0).max(FEWEST_STEPS) as f64;
     if config.thermal.is_some() {
         return by_count;
     }
-    rates.step_for(statistical_error / 3.0, method, last_time).min(LARGEST_PHASE / rates.fastest()).min(by_count)
+    rates.step_for(allowed_error(config), method, last_time).min(LARGEST_PHASE / rates.fastest()).min(by_count)
+}
+
+/// What the step may add to g: a third of the largest statistical error.
+pub fn allowed_error(config: &Config) -> f64 {
+    match config.sampling.accuracy {
+        Accuracy::Error(error) => error / 3.0,
+        Accuracy::Samples(samples) => expected_error(samples as f64, config.sampling.method) / 3.0,
+    }
 }
 
 /// The steps between two edges that are `length` apart.

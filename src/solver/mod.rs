@@ -17,6 +17,7 @@ pub mod sampling;
 mod scatter;
 mod schedule;
 mod step_error;
+mod thinning;
 mod two_time;
 
 pub use self::iteration::{Ending, Host, Solver};

@@ -5,6 +5,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::thinning::Thinning;
 use crate::config::numerics::{REPLICAS, Sampler};
 use crate::field::choice::Needs;
 use crate::local::choice::AnyLocal;
@@ -19,6 +20,7 @@ pub struct Plan {
     /// The symmetry of the field's moments. The plain method estimates more components than that.
     pub symmetry: Symmetry,
     pub layout: Layout,
+    pub thinning: Thinning,
     /// One for all copies, or one for each.
     locals: Vec<AnyLocal>,
     /// These three are the most that any copy has.
@@ -41,7 +43,8 @@ impl Plan {
             |count: &dyn Fn(&dyn Local) -> usize| locals.iter().map(|local| count(local.get())).fold(0, usize::max);
         let (unit_count, channel_count) = (most(&|local| local.unit_count()), most(&|local| local.channels().len()));
         let stream_length = layout.length() + most(&|local| local.extra_length(&layout));
-        Self { seed, sampler, needs, symmetry, layout, locals, unit_count, channel_count, stream_length }
+        let thinning = Thinning::default();
+        Self { seed, sampler, needs, symmetry, layout, thinning, locals, unit_count, channel_count, stream_length }
     }
 
     pub fn is_powder(&self) -> bool {

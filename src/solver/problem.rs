@@ -9,6 +9,7 @@ use super::course::{Choices, Setting};
 use super::output::Output;
 use super::plan::Plan;
 use super::step_error::Rates;
+use super::thinning::Thinning;
 use crate::config::Config;
 use crate::config::difference::file_checksums;
 use crate::config::numerics::{Method, Sampler};
@@ -17,6 +18,7 @@ use crate::error::Result;
 use crate::geometry::network::Network;
 use crate::geometry::sites::Sites;
 use crate::geometry::{self, Environment};
+use crate::local::choice::AnyLocal;
 use crate::local::{Demands, Layout};
 use crate::model::applied::{Applied, Larmor};
 use crate::model::strength::{satellite_rate, transverse_fields};
@@ -59,7 +61,11 @@ impl Problem {
         let is_co_rotating = !demands.feels_static_field && crystallites.iter().all(co_rotates);
         let applied = Applied::new(config, &crystallites, is_co_rotating, &mut warnings)?;
         let networks = own_networks.iter().zip(&crystallites).map(|(own, lone)| own.as_ref().unwrap_or(&lone.network));
-        let rates = Rates::new(&crystallites, networks, &applied, demands.rate);
+        let mut rates = Rates::new(&crystallites, networks, &applied, demands.rate);
+        let only_rotates = method == Method::Fast && matches!(locals[0], AnyLocal::Rotating(_));
+        let is_free = only_rotates && rates.applied == 0.0 && !config.is_driven() && applied.larmor.in_frame == 0.0;
+        rates.is_sharpened =
+            is_free && field::choice::has_circle_if_free(config, rates.slowest_coupling * config.time.max);
         let earlier = earlier.map(|(choices, _)| choices);
         let setting = Setting {
             config,
@@ -87,7 +93,10 @@ impl Problem {
             method,
             field_in_step: larmor.in_step,
         };
-        let plan = Plan::new(config.sampling.seed, sampler, needs, symmetry, layout, locals);
+        let mut plan = Plan::new(config.sampling.seed, sampler, needs, symmetry, layout, locals);
+        if only_rotates {
+            plan.thinning = Thinning::new(config, &crystallites, &course.applied, &rates, sampler, &plan.layout);
+        }
         Size::of(config, &plan, &output, threads).check(config, &plan, &course.cause)?;
         let (transverse_fields, satellite_rate) = (transverse_fields(&crystallites[0]), satellite_rate(&crystallites));
         let networks =

@@ -83,18 +83,20 @@ impl<'a> Sampling<'a> {
         let plan = &*self.plan;
         let (copy, channel) = split(index, plan.channel_count);
         let length = self.moments.len() / self.basis_count();
-        let own = self.moments[index * length..][..length].chunks(plan.symmetry.component_count());
+        let (own, level) = (&self.moments[index * length..][..length], plan.thinning.level(copy, channel));
+        let filtered = level.map(|level| level.filter(own, plan.symmetry));
+        let own = filtered.as_deref().unwrap_or(own).chunks(plan.symmetry.component_count());
         let moments: Vec<Tensor> = own.map(|components| plan.symmetry.expand(components)).collect();
         let request = Request {
             moments: &moments,
-            pairs: plan.needs.nodes,
+            pairs: level.map_or(plan.needs.nodes, |level| level.layout.pairs),
             channel: &plan.local(copy).channels()[channel],
             symmetry: plan.symmetry,
-            timeline: &plan.layout.timeline,
+            timeline: &level.map_or(&plan.layout, |level| &level.layout).timeline,
             // About a hundredth of the relative error of the plain estimate.
             tolerance: 0.01 / (self.samples as f64).sqrt(),
         };
-        Basis::find(plan.sampler, &request, cancel)
+        Basis::find(level.map_or(plan.sampler, |level| level.sampler), &request, cancel)
     }
 
     /// The line of history, as far as it is known before the work.
@@ -166,11 +168,19 @@ impl<'a> Sampling<'a> {
             Address { seed: plan.seed, iteration: self.iteration as u64, stream: stream as u64, first_sample };
         let samples = (stream_samples - first_sample).min(self.block_samples) as usize;
         let block = Block { address, samples, is_evenly_spread: plan.layout.method == Method::Fast };
-        let mut histories = Histories::new(&sources, &plan.layout.timeline, block, &mut scratch.field);
-        let task = Task { layout: &plan.layout, unit, parameters: &self.parameters[stream], address, cancel };
+        let level = plan.thinning.level(copy, unit);
+        let layout = level.map_or(&plan.layout, |level| &level.layout);
+        let mut histories = Histories::new(&sources, &layout.timeline, block, &mut scratch.field);
+        let task = Task { layout, unit, parameters: &self.parameters[stream], address, cancel };
         let (sums, quality) = sums.split_at_mut(plan.stream_length);
-        let own_length = plan.layout.length() + local.extra_length(&plan.layout);
-        local.sum(&task, &mut histories, &mut scratch.local, &mut sums[..own_length])?;
+        let own_length = layout.length() + local.extra_length(layout);
+        if let Some(level) = level {
+            let mut own = vec![0.0; own_length];
+            local.sum(&task, &mut histories, &mut scratch.local, &mut own)?;
+            level.interpolate(&own, sums);
+        } else {
+            local.sum(&task, &mut histories, &mut scratch.local, &mut sums[..own_length])?;
+        }
 
         let weight = (stream_samples as f64).recip();
         sums.iter_mut().for_each(|sum| *sum *= weight);

@@ -4,10 +4,13 @@ use crate::config::numerics::Method;
 use crate::geometry::Crystallite;
 use crate::geometry::network::Network;
 use crate::geometry::rotor::Harmonics;
+use crate::geometry::sites::Nucleus;
 use crate::model::applied::Applied;
 use crate::model::strength::at_time_zero;
+use crate::tensor::Tensor;
 
 /// The angular frequencies that the grid must resolve.
+#[derive(Default)]
 pub struct Rates {
     /// The rms mean field, at the site where it is largest.
     pub coupling: f64,
@@ -20,6 +23,8 @@ pub struct Rates {
     pub larmor: f64,
     /// What the local problem asks for.
     pub local: f64,
+    /// Whether the field is sharpened on a circle, which makes the step more precise.
+    pub is_sharpened: bool,
 }
 
 impl Rates {
@@ -34,9 +39,7 @@ impl Rates {
             at_time_zero(network, &crystallite.nuclei).into_iter().map(|moments| moments.trace().max(0.0).sqrt())
         };
         let of_sites = crystallites.iter().map(|crystallite| (&crystallite.network, crystallite)).flat_map(fields);
-        let largest = |shift: &Harmonics| shift[0].abs() + shift[1].hypot(shift[2]) + shift[3].hypot(shift[4]);
-        let nuclei = crystallites.iter().flat_map(|crystallite| &crystallite.nuclei);
-        let noises = nuclei.map(|nucleus| nucleus.noise_variance.iter().sum::<f64>() + largest(&nucleus.shift).powi(2));
+        let noises = crystallites.iter().flat_map(|crystallite| &crystallite.nuclei).map(static_variance);
         Self {
             coupling: networks.zip(crystallites).flat_map(fields).fold(0.0, f64::max),
             slowest_coupling: of_sites.filter(|&rate| rate > 0.0).reduce(f64::min).unwrap_or(0.0),
@@ -44,11 +47,19 @@ impl Rates {
             applied: applied.rate(),
             larmor: applied.larmor.frequency().abs(),
             local,
+            is_sharpened: false,
         }
     }
 
     pub fn fastest(&self) -> f64 {
         self.coupling.hypot(self.noise).hypot(self.applied).max(self.local)
+    }
+
+    /// The error in g that a step of the fast method leaves without applied fields.
+    pub fn undriven_error(&self, step: f64) -> f64 {
+        let (c, s) = (self.coupling * step, self.noise * step);
+        0.0016 * c.powi(4)
+            + (0.01 * (c * s).powi(2) + 0.015 * c * s.powi(3)) / if self.is_sharpened { 6.0 } else { 1.0 }
     }
 
     /// The step at which the step's error in g reaches `error`. The constants bound what `study step`
@@ -57,11 +68,27 @@ impl Rates {
         let Self { coupling: c, noise: s, applied: b, .. } = *self;
         match method {
             Method::Fast => {
-                let undriven = 0.0016 * c.powi(4) + 0.01 * (c * s).powi(2) + 0.015 * c * s.powi(3);
+                let undriven = self.undriven_error(1.0);
                 let driven = b.powi(3) * (0.07 * c + 0.003 * b.min(s * s * last_time));
                 (error / (undriven + driven)).powf(0.25)
             }
             Method::Plain => (error / 0.025).sqrt() / self.fastest(),
         }
     }
+}
+
+/// The rates of each site alone, without applied fields.
+pub fn of_sites(Crystallite { network, nuclei, .. }: &Crystallite) -> Vec<Rates> {
+    let of_site = |(moments, nucleus): (Tensor, &Nucleus)| {
+        let (coupling, noise) = (moments.trace().max(0.0).sqrt(), static_variance(nucleus).sqrt());
+        Rates { coupling, slowest_coupling: coupling, noise, ..Rates::default() }
+    };
+    at_time_zero(network, nuclei).into_iter().zip(nuclei).map(of_site).collect()
+}
+
+/// That of the noise, with the square of the largest shift.
+fn static_variance(nucleus: &Nucleus) -> f64 {
+    let shift: &Harmonics = &nucleus.shift;
+    let largest = shift[0].abs() + shift[1].hypot(shift[2]) + shift[3].hypot(shift[4]);
+    nucleus.noise_variance.iter().sum::<f64>() + largest * largest
 }

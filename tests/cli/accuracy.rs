@@ -24,6 +24,7 @@ fn error_bars_are_true_for_each_sampler() {
     for (choice, grid, samples) in [
         ("sampler='dense'", "max=8, steps=32", 20_000),
         ("sampler='fourier'", "max=30, steps=100", 2_000),
+        ("sampler='fourier'", "max=100, steps=200", 500),
         ("sampler='two-time'", "max=4, steps=16", 8_000),
         ("method='plain'", "max=6, steps=24", 20_000),
     ] {
@@ -49,6 +50,27 @@ fn the_error_asked_for_is_met_on_the_automatic_grid() {
             flat(automatic.g()).iter().zip(thinned).map(|(one, other)| (one - other).abs()).fold(0.0, f64::max);
         assert!(largest < 4e-4, "{model}: {largest}");
     }
+}
+
+/// Without its sharpening, this step would raise g_zz by 6×10⁻⁴.
+#[test]
+fn the_circle_keeps_its_accuracy_on_long_steps() {
+    let common = "model={kind='dipolar-rwa', tilt='magic', noise_variance=1}; time.max=40; sampling.samples=3e5";
+    let (coarse, fine) = (solve(&format!("{common}; time.steps=72")), solve(&format!("{common}; time.steps=216")));
+    let shifts = coarse.g().into_iter().zip(fine.g().into_iter().step_by(3)).skip(18);
+    let shift = shifts.map(|(coarse, fine)| coarse[2][2] - fine[2][2]).sum::<f64>() / 55.0;
+    assert!(shift.abs() < 3e-4, "{shift}");
+}
+
+/// The plain method samples every site on the common grid.
+#[test]
+fn slow_sites_on_coarser_grids_give_the_same_curve() {
+    let plane = "geometry={kind='random-plane', size=16, realisations=1, site_resolved=true}";
+    let common = format!("model.kind='dipolar-rwa'; {plane}; time.max=8");
+    let thinned = solve(&format!("{common}; sampling.samples=8192"));
+    let steps = thinned.times().len() - 1;
+    assert!(steps >= 64, "no site can be thinned on {steps} steps");
+    agree(&thinned, &solve(&format!("{common}; time.steps={steps}; sampling={{samples=16384, method='plain'}}")), 2e-4);
 }
 
 #[test]

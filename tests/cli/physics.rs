@@ -132,6 +132,21 @@ fn the_fourier_sampler_agrees_with_the_dense_one_in_every_symmetry() {
     }
 }
 
+/// Past 40 decay times the estimate uses every origin, by Fourier transforms.
+#[test]
+fn all_origins_agree_with_one_in_every_symmetry() {
+    for model in [
+        "kind='heisenberg'",
+        "kind='xxz', anisotropy=1.5, noise_variance=[0.5, 0, 0]",
+        "kind='dipolar', field=1",
+        "kind='dipolar', tilt='40 deg', field=1, noise_variance=0.5",
+    ] {
+        let common = format!("model={{{model}}}; time={{max=60, steps=240}}");
+        let dense = solve(&format!("{common}; sampling={{samples=3e4, sampler='dense'}}"));
+        agree(&dense, &solve(&format!("{common}; sampling={{samples=3000, sampler='fourier'}}")), 1e-4);
+    }
+}
+
 #[test]
 fn the_tail_at_the_magic_angle_matches_the_reference() {
     let tail = solve(

@@ -10,7 +10,7 @@ use faer::Mat;
 use nalgebra::{DMatrix, DVector};
 use realfft::RealFftPlanner;
 
-use crate::field::fourier::fast_length;
+use crate::field::transform::fast_length;
 
 /// The strongest shapes, by which the continuations are judged.
 const JUDGES: usize = 6;

@@ -1,189 +1,202 @@
 //! The estimate from all time origins of a long history: the mean over m of R(t_{m+l}) R(t_m)ᵀ, by FFT.
+//!
+//! Each column of R gives the series M = R_x + iR_y and N = R_z. With an axis of symmetry, ⟨M M*⟩ and ⟨N N⟩ hold
+//! all of the correlation, and two columns of N share a transform. Otherwise it takes ⟨M M⟩ and ⟨M N⟩ as well.
 
-use std::sync::Arc;
+use rustfft::FftPlanner;
+use rustfft::num_complex::Complex64;
 
-use nalgebra::{Matrix3, Rotation3, UnitQuaternion, Vector3};
-use realfft::num_complex::{Complex32, Complex64};
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-
-use super::step::{Quaternion, StepRule, compose, get_lane, half_departure, renormalize, set_lane, step_rotations};
-use crate::field::fourier::{circle_length, fast_length};
-use crate::field::histories::Histories;
-use crate::field::{LANES, Lanes};
-use crate::local::seam::Layout;
+use super::step::half_departure;
+use super::strip::Rotations;
+use crate::field::transform::{Complexes, Transform, fast_length};
 use crate::model::symmetry::Symmetry;
-use crate::simd::{self, Vectorised};
+use crate::simd::{self, AlignedRows, Real, Simd, Wide, WithSimd};
 use crate::sums::{Cancel, proceed};
+use crate::tensor::Tensor;
 
+#[derive(Default)]
 pub struct AllOrigins {
     steps: usize,
-    symmetry: Symmetry,
-    /// The steady applied field × δt.
-    turn: Vector3<f64>,
-    path: Path,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f64>>,
-    /// The pairs of axes a ≤ b whose correlation the symmetry does not fix at zero.
-    pairs: Vec<(usize, usize)>,
-    series: Vec<f32>,
-    spectra: [Vec<Complex32>; 3],
-    scratch: Vec<Complex32>,
-}
-
-/// The entries of the rotation along one sample's field.
-struct Path {
-    /// The steps taken: the circle less the stencil's overhang.
     points: usize,
-    /// The rotation of the frame at each point of the field.
-    frame: Vec<Quaternion>,
-    entries: [Vec<f32>; 9],
+    has_axis: bool,
+    transform: Option<Transform>,
+    planner: Option<FftPlanner<f64>>,
+    /// The transforms of M and of N.
+    spectra: [AlignedRows; 2],
+    /// The sums of |M|² and |N|².
+    powers: [AlignedRows; 2],
+    /// The sums of M(k) M(−k) and M N*, if there is no axis.
+    products: AlignedRows,
 }
 
 impl AllOrigins {
-    pub fn new(Layout { timeline, estimate, .. }: &Layout, species: usize) -> Self {
-        let (steps, symmetry) = (timeline.steps(), *estimate);
-        let turn = timeline.frame(species).applied[0] * timeline.step();
-        let circle = circle_length(steps);
-        let (points, padded) = (circle - 3, circle.next_multiple_of(LANES) + LANES);
-        // The padding with zeros keeps the lags up to `steps` from wrapping round.
-        let length = fast_length(points + steps);
-        let forward = RealFftPlanner::new().plan_fft_forward(length);
-        let half_turn = |point: usize| {
-            let frame = UnitQuaternion::from_scaled_axis(turn * point as f64);
-            [frame.w, frame.i, frame.j, frame.k].map(|part| part as f32)
-        };
-        let mut pairs = vec![(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)];
-        pairs.truncate(match symmetry {
-            Symmetry::General => 6,
-            Symmetry::Twisted => 4,
-            _ => 3,
-        });
-        Self {
-            steps,
-            symmetry,
-            turn,
-            path: Path {
-                points,
-                frame: if turn == Vector3::zeros() { Vec::new() } else { (0..padded).map(half_turn).collect() },
-                entries: std::array::from_fn(|_| vec![0.0; padded]),
-            },
-            inverse: RealFftPlanner::new().plan_fft_inverse(length),
-            pairs,
-            series: forward.make_input_vec(),
-            spectra: std::array::from_fn(|_| forward.make_output_vec()),
-            scratch: forward.make_scratch_vec(),
-            forward,
-        }
+    pub fn start(&mut self, steps: usize, points: usize, symmetry: Symmetry) {
+        (self.steps, self.points) = (steps, points);
+        self.has_axis = !matches!(symmetry, Symmetry::Diagonal | Symmetry::General);
+        let (length, floats) = (self.length(), self.length() * simd::width());
+        self.transform = self.transform.take().filter(|known| known.places.len() == length);
+        self.powers.iter_mut().for_each(|powers| powers.floats(floats).fill(0.0));
+        self.products.floats(if self.has_axis { 0 } else { 4 * floats }).fill(0.0);
     }
 
-    /// Writes the sum over samples of the mean of R − 1, in the Larmor frame and the symmetry's components.
-    pub fn sum(&mut self, histories: &mut Histories, sums: &mut [f64], cancel: Cancel) -> Option<()> {
-        let samples = histories.samples();
-        let mut powers = vec![vec![Complex64::ZERO; self.spectra[0].len()]; self.pairs.len()];
-        while let Some(field) = histories.next_circle() {
-            proceed(cancel)?;
-            simd::dispatch(Propagate { path: &mut self.path, field });
-            for column in 0..3 {
-                self.transform_column(column);
-                simd::dispatch(AddPowers { pairs: &self.pairs, spectra: &self.spectra, powers: &mut powers });
-            }
-        }
+    /// The padding with zeros keeps the lags up to `steps` from wrapping round.
+    fn length(&self) -> usize {
+        fast_length(self.points + self.steps)
+    }
 
-        let mut correlations = vec![Matrix3::zeros(); self.steps + 1];
-        let mut series = self.inverse.make_output_vec();
-        for (&(a, b), power) in self.pairs.iter().zip(&mut powers) {
-            self.inverse.process(power, &mut series).expect("the lengths fit, and both ends of the spectrum are real");
-            for (lag, correlation) in correlations.iter_mut().enumerate() {
-                correlation[(b, a)] = series[(series.len() - lag) % series.len()];
-                correlation[(a, b)] = series[lag];
+    /// Takes the rotations of one vector of samples at all points.
+    pub fn add(&mut self, path: &[f32], cancel: Cancel) -> Option<()> {
+        let (length, has_axis) = (self.length(), self.has_axis);
+        let (transform, floats) =
+            (&*self.transform.get_or_insert_with(|| Transform::new(length)), length * simd::width());
+        for column in 0..3 {
+            let along = match (has_axis, column) {
+                (true, 0) => None,
+                (true, 1) => Some(Series::TwoAlong),
+                _ => Some(Series::Along(column)),
+            };
+            for (index, series) in [Series::Across(column)].into_iter().chain(along).enumerate() {
+                proceed(cancel)?;
+                let spectrum = self.spectra[if has_axis { 0 } else { index }].floats(2 * floats);
+                let powers = self.powers[index].floats(floats);
+                simd::dispatch_wide(AddPowers { series, transform, path, spectrum, powers });
             }
-        }
-        // R Rᵀ = 1, so lag 0 measures the transforms' gain, with its rounding.
-        let gain = correlations[0].trace() / (3 * self.path.points * samples) as f64;
-        for (lag, sums) in sums.chunks_mut(self.symmetry.component_count()).enumerate().skip(1) {
-            let mean = correlations[lag] / (gain * (self.path.points - lag) as f64);
-            let turned = Rotation3::new(-self.turn * lag as f64) * mean;
-            self.symmetry.project(&(turned - Matrix3::identity() * samples as f64), sums);
+            if !has_axis {
+                let [across, along] = self.spectra.each_mut().map(|spectrum| &*spectrum.floats(2 * floats));
+                simd::dispatch_wide(AddProducts { across, along, products: self.products.floats(4 * floats) });
+            }
         }
         Some(())
     }
 
-    fn transform_column(&mut self, column: usize) {
-        for (axis, spectrum) in self.spectra.iter_mut().enumerate() {
-            let (path, padding) = self.series.split_at_mut(self.path.points);
-            path.copy_from_slice(&self.path.entries[3 * axis + column][..path.len()]);
-            padding.fill(0.0);
-            self.forward.process_with_scratch(&mut self.series, spectrum, &mut self.scratch).expect("the lengths fit");
-        }
+    /// The sum of R over the samples, at each lag.
+    pub fn totals(&mut self, samples: usize) -> Vec<Tensor> {
+        let (length, width) = (self.length(), simd::width());
+        let back = self.planner.get_or_insert_with(FftPlanner::new).plan_fft_forward(length);
+        let in_time = |spectrum: &dyn Fn(usize) -> Complex64| {
+            let mut series = Vec::from_iter((0..length).map(spectrum));
+            back.process(&mut series);
+            series
+        };
+        let [across, along] = self.powers.each_mut().map(|powers| {
+            let powers = powers.floats(length * width);
+            in_time(&|frequency| simd::total(&powers[frequency * width..][..width]).into())
+        });
+        let [unconjugated, mixed] = [0, 2].map(|first| {
+            if self.has_axis {
+                return vec![Complex64::ZERO; length];
+            }
+            let products = self.products.floats(4 * length * width);
+            let part = |index: usize| simd::total(&products[index * width..][..width]);
+            in_time(&|frequency| Complex64::new(part(4 * frequency + first), part(4 * frequency + first + 1)))
+        });
+        // R Rᵀ = 1, so lag 0 measures the transforms' gain, with its rounding.
+        let gain = (across[0].re + along[0].re) / (3 * self.points * samples) as f64;
+        let at = |lag: usize| {
+            let (sum, difference) = ((across[lag] + unconjugated[lag]) / 2.0, (across[lag] - unconjugated[lag]) / 2.0);
+            let (forth, back) = (mixed[lag], mixed[(length - lag) % length]);
+            let total = Tensor::new(
+                sum.re,
+                -difference.im,
+                forth.re,
+                sum.im,
+                difference.re,
+                forth.im,
+                back.re,
+                back.im,
+                along[lag].re,
+            );
+            total / (gain * (self.points - lag) as f64)
+        };
+        (0..=self.steps).map(at).collect()
     }
 }
 
-/// Propagates along the field. The lanes hold consecutive steps, and only their product is serial.
-struct Propagate<'a> {
-    path: &'a mut Path,
-    field: &'a [Vec<f32>; 3],
-}
-
-impl Vectorised for Propagate<'_> {
-    #[inline(always)]
-    fn run(self) {
-        let mut rotation: Quaternion = [1.0, 0.0, 0.0, 0.0];
-        let (mut window, mut rotations) = ([[0.0; LANES + 3]; 3], [[0.0; LANES]; 4]);
-        let mut entries = [[0.0; LANES]; 9];
-        for first in (0..self.path.points).step_by(LANES) {
-            for (window, field) in window.iter_mut().zip(self.field) {
-                let length = window.len().min(field.len() - first);
-                window[..length].copy_from_slice(&field[first..][..length]);
-            }
-            let [x, y, z] = &mut window;
-            for (index, &[a, b, c, d]) in (0..LANES + 3).zip(self.path.frame.get(first..).unwrap_or(&[])) {
-                [_, x[index], y[index], z[index]] =
-                    compose([a, -b, -c, -d], compose([0.0, x[index], y[index], z[index]], [a, b, c, d]));
-            }
-            step_rotations(StepRule::FOURTH_ORDER, [shifts(x), shifts(y), shifts(z)], &mut rotations);
-            for lane in 0..LANES {
-                rotation = compose(get_lane(&rotations, lane), rotation);
-                set_lane(&mut rotations, lane, rotation);
-            }
-            rotation = renormalize(rotation);
-            // The step whose stencil starts at a point ends two points later.
-            for (lane, &frame) in (0..LANES).zip(self.path.frame.get(first + 2..).unwrap_or(&[])) {
-                let in_laboratory = compose(frame, get_lane(&rotations, lane));
-                set_lane(&mut rotations, lane, in_laboratory);
-            }
-            for lane in 0..LANES {
-                let departure = half_departure(Symmetry::General, renormalize(get_lane(&rotations, lane)));
-                for entry in 0..9 {
-                    entries[entry][lane] = departure[entry].mul_add(2.0, f32::from(entry % 4 == 0));
-                }
-            }
-            for (all, these) in self.path.entries.iter_mut().zip(&entries) {
-                all[first..][..LANES].copy_from_slice(these);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn shifts(window: &[f32; LANES + 3]) -> [&Lanes; 4] {
-    let from = |shift: usize| window[shift..].first_chunk().expect("the window is three longer than the lanes");
-    [from(0), from(1), from(2), from(3)]
+/// M or N of one column, or N of the first two.
+#[derive(Clone, Copy)]
+enum Series {
+    Across(usize),
+    Along(usize),
+    TwoAlong,
 }
 
 struct AddPowers<'a> {
-    pairs: &'a [(usize, usize)],
-    spectra: &'a [Vec<Complex32>; 3],
-    powers: &'a mut [Vec<Complex64>],
+    series: Series,
+    transform: &'a Transform,
+    path: &'a [f32],
+    spectrum: &'a mut [f32],
+    powers: &'a mut [f32],
 }
 
-impl Vectorised for AddPowers<'_> {
+impl WithSimd for AddPowers<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn run(self) {
-        for (&(a, b), powers) in self.pairs.iter().zip(self.powers) {
-            for ((power, first), second) in powers.iter_mut().zip(&self.spectra[a]).zip(&self.spectra[b]) {
-                let product = first * second.conj();
-                *power += Complex64::new(product.re.into(), product.im.into());
-            }
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (path, spectrum) = (simd::rows::<S, 4>(self.path), simd::rows_mut::<S, 2>(self.spectrum));
+        let places = &self.transform.places[..];
+        match self.series {
+            Series::Across(0) => place_entries::<S, 0, 3>(simd, path, places, spectrum),
+            Series::Across(1) => place_entries::<S, 1, 4>(simd, path, places, spectrum),
+            Series::Across(_) => place_entries::<S, 2, 5>(simd, path, places, spectrum),
+            Series::Along(0) => place_entries::<S, 6, NO_ENTRY>(simd, path, places, spectrum),
+            Series::Along(1) => place_entries::<S, 7, NO_ENTRY>(simd, path, places, spectrum),
+            Series::Along(_) => place_entries::<S, 8, NO_ENTRY>(simd, path, places, spectrum),
+            Series::TwoAlong => place_entries::<S, 6, 7>(simd, path, places, spectrum),
+        }
+        self.transform.apply(simd, spectrum);
+        for (power, value) in simd::rows_mut::<S, 1>(self.powers).iter_mut().zip(spectrum) {
+            let ([re, im], [sum]) = (Wide::each(simd, *value), Wide::each(simd, *power));
+            *power = Wide::raw([re.mul_add(re, im.mul_add(im, sum))]);
+        }
+    }
+}
+
+const NO_ENTRY: usize = 9;
+
+/// Lays out two entries of R/2, counted row by row, as the real and the imaginary part of a series.
+#[inline(always)]
+fn place_entries<S: Simd, const REAL: usize, const IMAGINARY: usize>(
+    simd: S,
+    path: &[Rotations<S>],
+    places: &[u32],
+    series: &mut [Complexes<S>],
+) {
+    let zero = Wide::splat(simd, 0.0);
+    // It is zero in unused lanes.
+    let half = Wide::each(simd, path[0])[0] * zero.constant(0.5);
+    for (rotation, &place) in path.iter().zip(places) {
+        let [xx, xy, xz, yx, yy, yz, zx, zy, zz] = half_departure(Symmetry::General, Wide::each(simd, *rotation));
+        let entries = [xx + half, xy, xz, yx, yy + half, yz, zx, zy, zz + half, zero];
+        series[place as usize] = Wide::raw([entries[REAL], entries[IMAGINARY]]);
+    }
+    for &place in &places[path.len()..] {
+        series[place as usize] = Wide::raw([zero; 2]);
+    }
+}
+
+struct AddProducts<'a> {
+    across: &'a [f32],
+    along: &'a [f32],
+    products: &'a mut [f32],
+}
+
+impl WithSimd for AddProducts<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (across, along) = (simd::rows::<S, 2>(self.across), simd::rows::<S, 2>(self.along));
+        for (frequency, products) in simd::rows_mut::<S, 4>(self.products).iter_mut().enumerate() {
+            let [a, b] = Wide::each(simd, across[frequency]);
+            let [c, d] = Wide::each(simd, across[if frequency == 0 { 0 } else { across.len() - frequency }]);
+            let ([e, f], sums) = (Wide::each(simd, along[frequency]), Wide::each(simd, *products));
+            *products = Wide::raw([
+                a.mul_add(c, b.mul_add(-d, sums[0])),
+                a.mul_add(d, b.mul_add(c, sums[1])),
+                a.mul_add(e, b.mul_add(f, sums[2])),
+                b.mul_add(e, a.mul_add(-f, sums[3])),
+            ]);
         }
     }
 }

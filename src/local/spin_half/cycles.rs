@@ -10,8 +10,8 @@ use realfft::num_complex::Complex32;
 
 use super::lanes::{Watcher, propagate_group};
 use super::step::{get_lane, half_departure, renormalize};
-use crate::field::fourier::fast_length;
 use crate::field::histories::Histories;
+use crate::field::transform::fast_length;
 use crate::field::{LANES, Lanes};
 use crate::local::seam::{Layout, Task};
 use crate::model::symmetry::Symmetry;

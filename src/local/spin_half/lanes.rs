@@ -26,11 +26,14 @@ pub fn propagate(task: &Task, histories: &mut Histories, watcher: &mut impl Watc
 }
 
 pub fn propagate_group(layout: &Layout, Group { field, used_lanes }: Group, watcher: &mut impl Watcher) {
-    let rule = match layout.method {
+    simd::dispatch(Propagate { timeline: &layout.timeline, rule: rule_of(layout), field, used_lanes, watcher });
+}
+
+pub fn rule_of(layout: &Layout) -> StepRule {
+    match layout.method {
         Method::Fast => StepRule::FOURTH_ORDER,
         Method::Plain => StepRule::second_order(layout.field_in_step * layout.timeline.step()),
-    };
-    simd::dispatch(Propagate { timeline: &layout.timeline, rule, field, used_lanes, watcher });
+    }
 }
 
 pub struct Propagate<'a, W> {

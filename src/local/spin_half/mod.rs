@@ -7,16 +7,17 @@ mod all_origins;
 mod all_pairs;
 mod cycles;
 mod lanes;
+mod on_circle;
 mod one_origin;
+mod spaced_origins;
 pub mod step;
+mod strip;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-
-use self::all_origins::AllOrigins;
 use self::all_pairs::AllPairs;
 use self::cycles::Cycles;
+use self::on_circle::OnCircle;
 use self::one_origin::OneOrigin;
 use super::seam::{Layout, Local, Scratch, Task};
 use crate::field::Channel;
@@ -53,7 +54,8 @@ impl Local for Rotating {
 
     fn sample_counts(&self, layout: &Layout) -> [u64; 2] {
         match (layout.has_circles, layout.pairs.is_stationary()) {
-            (true, _) => [64, 16],
+            // A block ends with work for each lag, which short circles must spread over more samples.
+            (true, _) => [((1 << 17) / layout.timeline.points().next_power_of_two()).clamp(64, 1024) as u64, 16],
             (false, true) => [2048, if self.nuclei.len() == 1 { 256 } else { 128 }],
             _ if layout.timeline.cycle.is_some() => [256, 64],
             (false, false) => [256, 128],
@@ -72,12 +74,7 @@ impl Local for Rotating {
     fn sum(&self, task: &Task, histories: &mut Histories, scratch: &mut Scratch, sums: &mut [f64]) -> Option<()> {
         let layout = task.layout;
         match (layout.has_circles, layout.pairs.is_stationary()) {
-            (true, _) => {
-                let species = self.nuclei[task.unit].species;
-                let kernels = scratch.get::<BTreeMap<usize, AllOrigins>>();
-                let kernel = kernels.entry(species).or_insert_with(|| AllOrigins::new(layout, species));
-                kernel.sum(histories, sums, task.cancel)
-            }
+            (true, _) => scratch.get::<OnCircle>().sum(task, self.nuclei[task.unit].species, histories, sums),
             (false, true) => scratch.get::<OneOrigin>().sum(task, histories, sums),
             _ if layout.timeline.cycle.is_some() => {
                 let kernel = scratch.get::<Option<Cycles>>().get_or_insert_with(|| Cycles::new(layout));

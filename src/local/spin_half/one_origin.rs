@@ -1,15 +1,14 @@
 //! The estimate from one time origin: the sum of R(t_l) − 1 over samples.
 
-use super::lanes::{Watcher, propagate};
-use super::step::{get_lane, half_departure};
-use crate::field::histories::Histories;
+use super::lanes::rule_of;
+use super::step::half_departure;
+use super::strip::{CHUNK, Stepper, unturned};
+use crate::field::histories::{Group, Histories};
 use crate::field::{LANES, Lanes};
 use crate::local::seam::Task;
 use crate::model::symmetry::Symmetry;
-use crate::simd::AlignedRows;
-
-/// The lanes are folded into this many running sums.
-const WIDTH: usize = 16;
+use crate::simd::{self, AlignedRows, Simd, Wide, WithSimd};
+use crate::sums::proceed;
 
 #[derive(Default)]
 pub struct OneOrigin {
@@ -17,50 +16,87 @@ pub struct OneOrigin {
 }
 
 impl OneOrigin {
-    /// Writes Σ (R(t_l) − 1), point by point, in the components of the estimate.
+    /// Writes Σ (R(t_l) − 1), point by point, in the components of the estimate. The grid has one segment.
     pub fn sum(&mut self, task: &Task, histories: &mut Histories, sums: &mut [f64]) -> Option<()> {
-        let running = self.running.rows(sums.len());
-        running.fill([0.0; WIDTH]);
-        propagate(task, histories, &mut Accumulator { symmetry: task.layout.estimate, running })?;
-        for (sum, running) in sums.iter_mut().zip(running) {
-            *sum = 2.0 * running.iter().map(|&part| f64::from(part)).sum::<f64>();
+        let rule = rule_of(task.layout);
+        let (stepper, symmetry) = (Stepper::new(rule), task.layout.estimate);
+        let running = self.running.floats(sums.len() * simd::width());
+        running.fill(0.0);
+        while let Some(Group { field, used_lanes }) = histories.next_group() {
+            if rule.drift != 0.0 {
+                let along_z = field.len() / 3 * 2;
+                field[along_z..].as_flattened_mut().iter_mut().for_each(|value| *value += rule.drift);
+            }
+            simd::dispatch_wide(AddGroup { stepper, symmetry, field, used_lanes, running });
+            proceed(task.cancel)?;
+        }
+        for (sum, running) in sums.iter_mut().zip(running.chunks(simd::width())) {
+            *sum = 2.0 * simd::total(running);
         }
         Some(())
     }
 }
 
-struct Accumulator<'a> {
-    symmetry: Symmetry,
-    running: &'a mut [[f32; WIDTH]],
+pub struct AddGroup<'a> {
+    pub stepper: Stepper,
+    pub symmetry: Symmetry,
+    pub field: &'a [Lanes],
+    pub used_lanes: usize,
+    /// A vector of sums of (R − 1)/2 for each point and component.
+    pub running: &'a mut [f32],
 }
 
-impl Watcher for Accumulator<'_> {
+impl WithSimd for AddGroup<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn see(&mut self, point: usize, rotations: &[Lanes; 4]) {
+    fn with_simd<S: Simd>(self, simd: S) {
         // Each arm compiles to a loop of its own, without the components that it does not need.
         match self.symmetry {
-            Symmetry::Isotropic => add::<1>(Symmetry::Isotropic, rotations, point, self.running),
-            Symmetry::Axial => add::<2>(Symmetry::Axial, rotations, point, self.running),
-            Symmetry::Twisted => add::<3>(Symmetry::Twisted, rotations, point, self.running),
-            Symmetry::Diagonal => add::<3>(Symmetry::Diagonal, rotations, point, self.running),
-            Symmetry::General => add::<9>(Symmetry::General, rotations, point, self.running),
+            Symmetry::Isotropic => self.add::<S, 1>(simd, Symmetry::Isotropic),
+            Symmetry::Axial => self.add::<S, 2>(simd, Symmetry::Axial),
+            Symmetry::Twisted => self.add::<S, 3>(simd, Symmetry::Twisted),
+            Symmetry::Diagonal => self.add::<S, 3>(simd, Symmetry::Diagonal),
+            Symmetry::General => self.add::<S, 9>(simd, Symmetry::General),
         }
     }
 }
 
-#[inline(always)]
-fn add<const COMPONENTS: usize>(
-    symmetry: Symmetry,
-    rotations: &[Lanes; 4],
-    point: usize,
-    running: &mut [[f32; WIDTH]],
-) {
-    let running: &mut [_; COMPONENTS] = &mut running.as_chunks_mut().0[point];
-    for first in (0..LANES).step_by(WIDTH) {
-        for lane in 0..WIDTH {
-            let departure = half_departure(symmetry, get_lane(rotations, first + lane));
-            for component in 0..COMPONENTS {
-                running[component][lane] += departure[component];
+impl AddGroup<'_> {
+    #[inline(always)]
+    fn add<S: Simd, const COMPONENTS: usize>(self, simd: S, symmetry: Symmetry) {
+        let Self { stepper, field, used_lanes, running, .. } = self;
+        let (length, running) = (field.len() / 3, simd::rows_mut::<S, COMPONENTS>(running));
+        let mut rotations = [0.0; 4 * LANES];
+        let rotations = &mut simd::rows_mut::<S, 4>(&mut rotations)[..used_lanes.div_ceil(S::F32_LANES)];
+        for (column, rotation) in rotations.iter_mut().enumerate() {
+            *rotation = unturned(simd, used_lanes - column * S::F32_LANES);
+        }
+        let mut room = [rotations[0]; CHUNK];
+        for first in (0..length - 3).step_by(CHUNK) {
+            let steps = CHUNK.min(length - 3 - first);
+            let (x, y) = (&field[first..][..steps + 3], &field[length + first..][..steps + 3]);
+            let (z, running) = (&field[2 * length + first..][..steps + 3], &mut running[first + 1..][..steps]);
+            for column in 0..rotations.len().min(LANES / S::F32_LANES) {
+                rotations[column] = stepper.advance(
+                    simd,
+                    #[inline(always)]
+                    |place| {
+                        let (x, y) = (S::as_simd_f32s(&x[place]).0, S::as_simd_f32s(&y[place]).0);
+                        [x[column], y[column], S::as_simd_f32s(&z[place]).0[column]]
+                    },
+                    rotations[column],
+                    &mut room[..steps],
+                    #[inline(always)]
+                    |step, rotation| {
+                        let (mut sums, departure) =
+                            (Wide::each(simd, running[step]), half_departure(symmetry, rotation));
+                        for component in 0..COMPONENTS {
+                            sums[component] = sums[component] + departure[component];
+                        }
+                        running[step] = Wide::raw(sums);
+                    },
+                );
             }
         }
     }

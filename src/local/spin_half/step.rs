@@ -2,7 +2,7 @@
 
 use crate::field::{LANES, Lanes};
 use crate::model::symmetry::Symmetry;
-use crate::simd::polynomial;
+use crate::simd::{Real, polynomial};
 
 pub type Quaternion = [f32; 4];
 
@@ -27,9 +27,9 @@ impl StepRule {
 }
 
 /// The Taylor series of cos |v| and sin |v|/|v| in v², good to single precision up to `SERIES_LIMIT`.
-const COSINE: [f32; 6] = [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0, -1.0 / 3_628_800.0];
-const SINC: [f32; 5] = [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0];
-const SERIES_LIMIT: f32 = 1.0;
+pub const COSINE: [f32; 6] = [1.0, -1.0 / 2.0, 1.0 / 24.0, -1.0 / 720.0, 1.0 / 40_320.0, -1.0 / 3_628_800.0];
+pub const SINC: [f32; 5] = [1.0, -1.0 / 6.0, 1.0 / 120.0, -1.0 / 5040.0, 1.0 / 362_880.0];
+pub const SERIES_LIMIT: f32 = 1.0;
 
 /// h₋₁, h₀, h₁ and h₂ of each lane, for each axis.
 pub type Stencil<'a> = [[&'a Lanes; 4]; 3];
@@ -103,7 +103,7 @@ pub fn set_lane(quaternions: &mut [Lanes; 4], lane: usize, [w, x, y, z]: Quatern
 
 /// The rotation `earlier`, followed by `later`.
 #[inline(always)]
-pub fn compose(later: Quaternion, earlier: Quaternion) -> Quaternion {
+pub fn compose<T: Real>(later: [T; 4], earlier: [T; 4]) -> [T; 4] {
     let ([a, b, c, d], [w, x, y, z]) = (later, earlier);
     [
         a.mul_add(w, -b.mul_add(x, c.mul_add(y, d * z))),
@@ -115,8 +115,8 @@ pub fn compose(later: Quaternion, earlier: Quaternion) -> Quaternion {
 
 /// Removes the drift of the length that rounding causes. Zero stays zero.
 #[inline(always)]
-pub fn renormalize([w, x, y, z]: Quaternion) -> Quaternion {
-    let excess = w.mul_add(w, x.mul_add(x, y.mul_add(y, z.mul_add(z, -1.0)))) * -0.5;
+pub fn renormalize<T: Real>([w, x, y, z]: [T; 4]) -> [T; 4] {
+    let excess = w.mul_add(w, x.mul_add(x, y.mul_add(y, z.mul_add(z, w.constant(-1.0))))) * w.constant(-0.5);
     [w.mul_add(excess, w), x.mul_add(excess, x), y.mul_add(excess, y), z.mul_add(excess, z)]
 }
 
@@ -124,12 +124,12 @@ pub fn renormalize([w, x, y, z]: Quaternion) -> Quaternion {
 ///
 /// Leaving out the 1 keeps full precision at short times, and makes a zero quaternion add nothing.
 #[inline(always)]
-pub fn half_departure(symmetry: Symmetry, [w, x, y, z]: Quaternion) -> [f32; 9] {
+pub fn half_departure<T: Real>(symmetry: Symmetry, [w, x, y, z]: [T; 4]) -> [T; 9] {
     let (xx, yy, zz) = (-y.mul_add(y, z * z), -x.mul_add(x, z * z), -x.mul_add(x, y * y));
-    let three = |first, second, third| [first, second, third, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+    let three = |first, second, third| [first, second, third, w, w, w, w, w, w];
     match symmetry {
-        Symmetry::Isotropic => three(z.mul_add(-z, zz) * (2.0 / 3.0), 0.0, 0.0),
-        Symmetry::Axial | Symmetry::Twisted => three(z.mul_add(-z, zz * 0.5), zz, w * z),
+        Symmetry::Isotropic => three(z.mul_add(-z, zz) * w.constant(2.0 / 3.0), w, w),
+        Symmetry::Axial | Symmetry::Twisted => three(z.mul_add(-z, zz * w.constant(0.5)), zz, w * z),
         Symmetry::Diagonal => three(xx, yy, zz),
         Symmetry::General => {
             let (wx, wy, wz) = (w * x, w * y, w * z);

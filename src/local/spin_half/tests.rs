@@ -5,7 +5,9 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::lanes::{Propagate, Watcher};
+use super::one_origin::AddGroup;
 use super::step::{StepRule, get_lane, half_departure};
+use super::strip::Stepper;
 use crate::config::Config;
 use crate::field::{LANES, Lanes};
 use crate::model::control::Control;
@@ -41,6 +43,26 @@ fn timeline(settings: &str, steps: usize) -> Timeline {
 
 proptest! {
     #![proptest_config(seeded(24))]
+
+    #[test]
+    fn strips_match_the_oracle_at_any_angle(seed: u64, size in -3.0..0.7_f64, steps in 1..50_usize, used_lanes in 1..=LANES) {
+        let (size, mut random) = (10_f32.powf(size as f32), stream(seed, Purpose::Probes, [0; 3]));
+        let field: Vec<Lanes> = (0..3 * (steps + 3)).map(|_| std::array::from_fn(|_| random.random_range(-size..size))).collect();
+        let mut expected = vec![Matrix3::zeros(); steps];
+        for lane in 0..used_lanes {
+            let angle = |point: usize| Vector3::from_fn(|axis, _| 2.0 * f64::from(field[axis * (steps + 3) + point][lane]));
+            let rotations = oracle(&Vec::from_iter((0..steps + 3).map(angle)));
+            expected.iter_mut().zip(rotations).for_each(|(sum, rotation)| *sum += rotation - Matrix3::identity());
+        }
+        let (stepper, symmetry) = (Stepper::new(StepRule::FOURTH_ORDER), Symmetry::General);
+        let mut running = vec![0.0; 9 * (steps + 1) * simd::width()];
+        simd::dispatch_wide(AddGroup { stepper, symmetry, field: &field, used_lanes, running: &mut running });
+        let sums = Vec::from_iter(running.chunks(simd::width()).map(|lanes| 2.0 * simd::total(lanes)));
+        for (sums, expected) in sums.chunks(9).skip(1).zip(expected) {
+            let allowed = 2e-5 * f64::from(size * size.max(1.0)).max(0.3) * (used_lanes as f64).sqrt();
+            prop_assert!((symmetry.expand(sums) - expected).amax() < allowed);
+        }
+    }
 
     #[test]
     fn lanes_match_the_oracle_at_any_angle(seed: u64, size in -3.0..0.7_f64, steps in 1..50_usize, used_lanes in 1..=LANES) {
