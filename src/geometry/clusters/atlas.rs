@@ -58,15 +58,6 @@ impl<'a> Atlas<'a> {
         })
     }
 
-    /// The most that a cluster can hold.
-    pub fn most_spins(&self) -> usize {
-        let count = |(sample, sites): &(Sample, Vec<usize>)| match sample.layout {
-            Layout::Crystal(_) => usize::MAX,
-            _ => sites.len(),
-        };
-        self.samples.iter().map(count).fold(1, usize::max)
-    }
-
     /// Each realisation in one orientation.
     pub fn graphs(&self, turn: Tensor) -> impl Iterator<Item = Graph<'_>> {
         self.samples.iter().map(move |(sample, sites)| {

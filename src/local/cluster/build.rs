@@ -8,16 +8,19 @@ use super::splitting::Pace;
 use super::unit::{Member, Probe, Unit, visits};
 use crate::config::Config;
 use crate::error::{Result, refuse};
+use crate::field::Channel;
 use crate::geometry::clusters::{Atlas, Centre, Cluster, Graph, Spot, grow, pair_clusters};
 use crate::geometry::sites::Nucleus;
+use crate::local::seam::Draw;
 use crate::tensor::Tensor;
 
 const MOST_UNITS: usize = 5000;
 /// The classes of pairs that get a cluster of their own: for each of a few sites, and of many.
 const PAIR_CLASSES: [usize; 2] = [64, 12];
 const FEW_SITES: usize = 32;
-/// The clusters round pairs that one sample visits, for each visit to the centre's: with one site, and with more.
-const PAIR_VISITS: [f64; 2] = [4.0, 2.0];
+/// The clusters round pairs that a sample visits, for each visit to the centre's. It falls as the root of the number of
+/// sites, like the noise of their mean, down to the second value.
+const PAIR_VISITS: [f64; 2] = [4.0, 0.5];
 /// A powder's crystallite keeps about this many clusters round pairs, chosen at random.
 const PAIRS_IN_A_POWDER: f64 = 6.0;
 
@@ -26,6 +29,8 @@ pub struct Builder<'a> {
     pub nuclei: &'a [Nucleus],
     pub size: usize,
     pub has_pairs: bool,
+    /// For each site, the channel with which another local problem solves a larger spin.
+    pub lone_channels: Option<&'a [Channel]>,
     /// Chooses the pairs of a powder's crystallite.
     pub random: ChaCha8Rng,
 }
@@ -46,6 +51,15 @@ impl Builder<'_> {
             }
             let has_many = centres.len() * self.config.geometry.as_ref().map_or(1, |own| own.realisations) > FEW_SITES;
             for centre in centres {
+                let site = graph.site(centre.spot);
+                if let Some(lone) = self.lone_channels.filter(|_| !graph.is_spin_half(centre.spot)) {
+                    spins[site] = 1.0;
+                    first[site].get_or_insert_with(|| {
+                        let draws = vec![Draw { channel: channels.of_lone_site(site, lone[site]), importance: 1.0 }];
+                        Unit { site, share: 1.0, draws, own: Probe::default(), pairs: Vec::new() }
+                    });
+                    continue;
+                }
                 let unit = self.unit(&graph, centre, has_many, channels);
                 spins[unit.site] += unit.share;
                 match &mut first[unit.site] {
@@ -88,7 +102,8 @@ impl Builder<'_> {
                     count > 0
                 });
             }
-            let all = PAIR_VISITS[usize::from(self.nuclei.len() > 1)].min(clusters.len() as f64);
+            let all =
+                (PAIR_VISITS[0] / (self.nuclei.len() as f64).sqrt()).max(PAIR_VISITS[1]).min(clusters.len() as f64);
             let means = spread(&Vec::from_iter(clusters.iter().map(|cluster| cluster.noise)), all);
             for (cluster, mean) in clusters.into_iter().zip(means) {
                 let probe = self.probe(graph, &cluster.members, &mut sources, most_apart + most_apart / 2);

@@ -1,5 +1,7 @@
 //! The clusters of one crystallite, as the loop sees them.
 
+use std::borrow::Cow;
+
 use serde::{Deserialize, Serialize};
 
 use super::evolution::Setting;
@@ -10,6 +12,7 @@ use crate::field::Channel;
 use crate::field::histories::Histories;
 use crate::geometry::clusters::Forms;
 use crate::geometry::sites::Nucleus;
+use crate::local::large_spin::LargeSpins;
 use crate::local::seam::{Demands, Draw, Layout, Local, Scratch, Task};
 use crate::model::symmetry::Symmetry;
 use crate::record::TOTAL;
@@ -18,25 +21,55 @@ use crate::tensor::Tensor;
 /// A site whose field turns it by more than this in a step moves between the grid points.
 const LARGEST_PHASE: f64 = 1.5;
 
-/// After a site's correlation, its state holds Σ_j g̃_j0 over the other spins of its species, at each grid point.
+/// A site's state starts with its correlation. With quadrupolar terms, the further numbers of [`LargeSpins`] and the
+/// correlation that is shown follow. Last comes Σ_j g̃_j0 over the other spins of its species, at each grid point.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Clusters {
     pub(super) nuclei: Vec<Nucleus>,
     pub(super) channels: Vec<Channel>,
     pub(super) units: Vec<Unit>,
     pub(super) forms: Forms,
+    /// If there are quadrupolar terms, it solves each larger spin alone.
+    pub(super) larger: Option<LargeSpins>,
     /// `None` if the total signal is not wanted.
     pub(super) total: Option<Conserved>,
     /// For the error that the splitting of a step leaves in g.
     pub(super) tolerance: f64,
     pub(super) is_driven: bool,
-    pub(super) is_powder: bool,
+    /// Those of one replica.
+    pub(super) orientations: usize,
 }
 
 impl Clusters {
     /// That of the largest.
     pub(super) fn size(&self) -> usize {
         self.units.iter().map(|unit| unit.own.members.len()).fold(1, usize::max)
+    }
+
+    /// Where the shown correlation starts in a state. The sum over other spins follows it.
+    fn start_of_shown(&self, layout: &Layout) -> usize {
+        self.larger.as_ref().map_or(0, |larger| layout.length() + larger.extra_length(layout))
+    }
+
+    /// The states of the sites, as [`LargeSpins`] knows them.
+    fn for_larger<'a>(&self, layout: &Layout, state: &[&'a [f64]]) -> Vec<&'a [f64]> {
+        state[..self.nuclei.len()].iter().map(|own| &own[..self.start_of_shown(layout)]).collect()
+    }
+
+    fn total_signal(&self, layout: &Layout, state: &[&[f64]], shares: &[f64], species: usize) -> Vec<Tensor> {
+        let sites = || (0..self.nuclei.len()).filter(|&site| self.nuclei[site].species == species);
+        let all: f64 = sites().map(|site| shares[site]).sum();
+        let mut curve = vec![Tensor::zeros(); layout.pairs.count];
+        for site in sites() {
+            let (own, others) = state[site][self.start_of_shown(layout)..].split_at(layout.length());
+            let others = others.chunks(layout.estimate.component_count());
+            for (point, (g, others)) in curve.iter_mut().zip(others).enumerate() {
+                let own = layout.estimate.expand(layout.entry(own, point, 0));
+                *g += (own + layout.estimate.expand(others)) * (shares[site] / all);
+            }
+        }
+        self.total.iter().for_each(|conserved| conserved.impose(&layout.timeline, species, &mut curve));
+        curve
     }
 }
 
@@ -54,7 +87,8 @@ impl Local for Clusters {
         };
         // The bath is drawn in the laboratory frame, so the grid must follow a static field that pulses leave in it.
         let feels_static_field = self.is_driven || !self.forms.is_secular();
-        Demands { symmetry: Some(symmetry), feels_static_field, ..Demands::default() }
+        let own = Demands { symmetry: Some(symmetry), feels_static_field, ..Demands::default() };
+        self.larger.iter().map(Local::demands).fold(own, Demands::and)
     }
 
     fn nuclei(&self) -> &[Nucleus] {
@@ -74,36 +108,45 @@ impl Local for Clusters {
     }
 
     fn extra_length(&self, layout: &Layout) -> usize {
-        self.total.map_or(0, |_| layout.pairs.count * layout.estimate.component_count())
+        self.start_of_shown(layout) + self.total.map_or(0, |_| layout.pairs.count * layout.estimate.component_count())
     }
 
     fn sample_counts(&self, layout: &Layout) -> [u64; 2] {
-        cost::sample_counts(self.size(), layout.pairs, self.is_powder)
+        cost::sample_counts(self.size(), layout.pairs, self.units.len() * self.orientations)
     }
 
     fn bytes(&self, layout: &Layout) -> f64 {
-        let histories = |unit: &Unit| 8 * unit.draws.len() + (1 + unit.pairs.len()) * self.size().max(2);
+        // A drawn history holds 64 samples, and a member's field 8.
+        let histories = |unit: &Unit| 8 * unit.draws.len() + (1 + unit.pairs.len()) * unit.own.members.len().max(2);
         let histories = self.units.iter().map(histories).fold(0, usize::max) * 108 * layout.timeline.padded_length();
-        cost::bytes(self.size(), layout.pairs) + (histories + size_of::<Tensor>() * layout.pairs.len()) as f64
+        cost::bytes(self.size(), layout.pairs)
+            + (histories + size_of::<Tensor>() * layout.pairs.len()) as f64
+            + self.larger.as_ref().map_or(0.0, |larger| larger.bytes(layout))
     }
 
     fn cure(&self, layout: &Layout, bytes_for_a_thread: f64) -> Option<String> {
-        let fitting = (1..=self.size()).rev().find(|&size| cost::bytes(size, layout.pairs) <= bytes_for_a_thread)?;
-        (fitting < self.size()).then(|| format!("cluster.size = {fitting} would fit"))
+        let fitting = (1..=self.size()).rev().find(|&size| cost::bytes(size, layout.pairs) <= bytes_for_a_thread);
+        let smaller = fitting.filter(|&size| size < self.size()).map(|size| format!("cluster.size = {size} would fit"));
+        smaller.or_else(|| self.larger.as_ref()?.cure(layout, bytes_for_a_thread))
     }
 
     fn sum(&self, task: &Task, histories: &mut Histories, scratch: &mut Scratch, sums: &mut [f64]) -> Option<()> {
+        let (unit, (of_larger, sums)) = (&self.units[task.unit], sums.split_at_mut(self.start_of_shown(task.layout)));
+        if let Some(larger) = self.larger.as_ref().filter(|_| self.nuclei[unit.site].spin > 0.5) {
+            return larger.sum(task, histories, scratch, of_larger);
+        }
         let (timeline, cancel) = (&task.layout.timeline, task.cancel);
         let setting = Setting { forms: &self.forms, timeline, tolerance: self.tolerance, cancel };
-        block::sum(&self.units[task.unit], setting, task, histories, scratch.get(), sums)
+        block::sum(unit, setting, task, histories, scratch.get(), sums)
     }
 
     /// A site takes the mean over its units.
-    fn finish(&self, layout: &Layout, _before: &[&[f64]], means: &mut [&mut [f64]]) {
+    fn finish(&self, layout: &Layout, before: &[&[f64]], means: &mut [&mut [f64]]) {
+        let start = self.start_of_shown(layout);
         for (unit, means) in self.units.iter().zip(&mut *means) {
             let nucleus = &self.nuclei[unit.site];
-            layout.restore(nucleus, means);
-            let (correlation, others) = means.split_at_mut(layout.length());
+            layout.restore(nucleus, &mut means[start..]);
+            let (correlation, others) = means[start..].split_at_mut(layout.length());
             let factor = unit.share * unit.bound() * nucleus.variance();
             correlation.iter_mut().for_each(|mean| *mean *= unit.share);
             others.iter_mut().for_each(|mean| *mean *= factor);
@@ -112,38 +155,41 @@ impl Local for Clusters {
         for (unit, means) in self.units[sites.len()..].iter().zip(further) {
             sites[unit.site].iter_mut().zip(&mut **means).for_each(|(sum, mean)| *sum += std::mem::take(mean));
         }
+        let Some(larger) = &self.larger else { return };
+        let mut of_larger = Vec::from_iter(sites.iter_mut().map(|own| &mut own[..start]));
+        larger.finish(layout, &self.for_larger(layout, before), &mut of_larger);
+        for (nucleus, means) in self.nuclei.iter().zip(sites) {
+            let (of_larger, shown) = means.split_at_mut(start);
+            match nucleus.spin > 0.5 {
+                true => shown[..layout.length()].copy_from_slice(&larger.shown(layout, of_larger)[..layout.length()]),
+                false => of_larger[..layout.length()].copy_from_slice(&shown[..layout.length()]),
+            }
+        }
+    }
+
+    fn shown<'a>(&self, layout: &Layout, site_state: &'a [f64]) -> Cow<'a, [f64]> {
+        site_state[self.start_of_shown(layout)..].into()
     }
 
     fn signals(&self, layout: &Layout, state: &[&[f64]], shares: &[f64]) -> Vec<(&'static str, Vec<Vec<Tensor>>)> {
-        let Some(conserved) = self.total else { return Vec::new() };
-        let of_species = |species: usize| {
-            let sites = || (0..self.nuclei.len()).filter(|&site| self.nuclei[site].species == species);
-            let all: f64 = sites().map(|site| shares[site]).sum();
-            let mut curve = vec![Tensor::zeros(); layout.pairs.count];
-            for site in sites() {
-                let others = state[site][layout.length()..].chunks(layout.estimate.component_count());
-                for (point, (g, others)) in curve.iter_mut().zip(others).enumerate() {
-                    let own = layout.estimate.expand(layout.entry(state[site], point, 0));
-                    *g += (own + layout.estimate.expand(others)) * (shares[site] / all);
-                }
-            }
-            conserved.impose(&layout.timeline, species, &mut curve);
-            curve
-        };
-        let last = self.nuclei.iter().map(|nucleus| nucleus.species).fold(0, usize::max);
-        vec![(TOTAL, (0..=last).map(of_species).collect())]
+        let species = 0..=self.nuclei.iter().map(|nucleus| nucleus.species).fold(0, usize::max);
+        let curves = species.map(|species| self.total_signal(layout, state, shares, species));
+        let of_larger = self.larger.iter().flat_map(|own| own.signals(layout, &self.for_larger(layout, state), shares));
+        self.total.map(|_| (TOTAL, curves.collect())).into_iter().chain(of_larger).collect()
     }
 
-    fn caveats(&self, layout: &Layout, _replicas: &[Vec<&[f64]>], _samples: u64) -> Vec<String> {
+    fn caveats(&self, layout: &Layout, replicas: &[Vec<&[f64]>], samples: u64) -> Vec<String> {
         let step = layout.timeline.segments.iter().map(|segment| segment.step).fold(0.0, f64::max);
-        let is_fast = |unit: &&Unit| unit.own.members[0].pace.coupling() * step > LARGEST_PHASE;
-        let count = self.units.iter().filter(is_fast).count();
-        Vec::from_iter((count > 0).then(|| {
+        let centres = self.units.iter().filter_map(|unit| unit.own.members.first());
+        let count = centres.filter(|centre| centre.pace.coupling() * step > LARGEST_PHASE).count();
+        let too_fast = (count > 0).then(|| {
             format!(
-                "the centres of {count} of {} clusters beat with a close partner faster than the grid, so their lines \
-                 are folded in a spectrum; raise time.steps to see them",
+                "in {count} of {} clusters the centre beats with a close partner faster than the grid: a spectrum \
+                 folds those lines, and values between the grid's points miss them; more time.steps show them",
                 self.units.len()
             )
-        }))
+        });
+        let replicas = Vec::from_iter(replicas.iter().map(|state| self.for_larger(layout, state)));
+        too_fast.into_iter().chain(self.larger.iter().flat_map(|own| own.caveats(layout, &replicas, samples))).collect()
     }
 }

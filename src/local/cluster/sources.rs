@@ -25,17 +25,19 @@ pub struct Channels<'a> {
     /// Each with the share of each of its sites.
     list: Vec<(Channel, Vec<(usize, f64)>)>,
     of_site: BTreeMap<usize, usize>,
+    /// The channels that are the whole mean field of a site, each with that site.
+    lone: Vec<(usize, usize)>,
     /// The rms size of a channel. The grid's rule reads the strength of the mean field from it.
     rate: f64,
 }
 
 impl<'a> Channels<'a> {
     pub fn new(nuclei: &'a [Nucleus], rate: f64) -> Self {
-        Self { nuclei, list: Vec::new(), of_site: BTreeMap::new(), rate }
+        Self { nuclei, list: Vec::new(), of_site: BTreeMap::new(), lone: Vec::new(), rate }
     }
 
     fn add(&mut self, noise_variance: [f64; 3], shares: Vec<(usize, f64)>) -> usize {
-        self.list.push((Channel { noise_variance, shift: steady(0.0), frame: None }, shares));
+        self.list.push((bare(noise_variance), shares));
         self.list.len() - 1
     }
 
@@ -46,11 +48,20 @@ impl<'a> Channels<'a> {
     }
 
     fn of_noise(&mut self, variance: [f64; 3]) -> usize {
-        let known = self.list.iter().position(|(channel, _)| channel.noise_variance == variance);
+        let known = self.list.iter().position(|(channel, _)| *channel == bare(variance));
+        let known = known.filter(|known| self.lone.iter().all(|(channel, _)| channel != known));
         known.unwrap_or_else(|| self.add(variance, Vec::new()))
     }
 
-    pub fn finish(mut self) -> (Vec<Channel>, Network) {
+    /// The mean field of a site that is solved alone.
+    pub fn of_lone_site(&mut self, site: usize, channel: Channel) -> usize {
+        self.lone.push((self.list.len(), site));
+        self.list.push((channel, Vec::new()));
+        self.list.len() - 1
+    }
+
+    /// `of_sites` is the network of single sites.
+    pub fn finish(mut self, of_sites: &Network) -> (Vec<Channel>, Network) {
         // Without a bath nothing draws this one, but the grid still follows it.
         if self.list.iter().all(|(_, shares)| shares.is_empty()) {
             self.of_site(0);
@@ -62,9 +73,21 @@ impl<'a> Channels<'a> {
                 row[site] = share * self.rate * self.rate / (3.0 * self.nuclei[site].variance());
             }
         }
-        let terms = vec![Term::steady(MomentMap::of_tensor(&Tensor::identity()), weights)];
+        let mut terms = vec![Term::steady(MomentMap::of_tensor(&Tensor::identity()), weights)];
+        for term in of_sites.terms.iter().filter(|_| !self.lone.is_empty()) {
+            let mut weights = vec![0.0; self.list.len() * site_count];
+            for &(channel, site) in &self.lone {
+                weights[channel * site_count..][..site_count]
+                    .copy_from_slice(&term.weights[site * site_count..][..site_count]);
+            }
+            terms.push(Term { weights, ..*term });
+        }
         (self.list.into_iter().map(|(channel, _)| channel).collect(), Network { site_count, terms })
     }
+}
+
+fn bare(noise_variance: [f64; 3]) -> Channel {
+    Channel { noise_variance, shift: steady(0.0), frame: None }
 }
 
 /// The histories of one unit. Its clusters are sampled one at a time, and so can all use the same.

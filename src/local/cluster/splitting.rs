@@ -19,11 +19,11 @@ pub struct Scheme {
 
 /// Strang's; McLachlan's (SIAM J. Sci. Comput. 16, 151); and Blanes and Moan's S₆ (J. Comput. Appl. Math. 142, 313).
 pub const SCHEMES: [Scheme; 3] = [
-    Scheme { stages: &[[0.5, 0.5]], order: 2, constant: 6e-3, largest_phase: 1.5 },
+    Scheme { stages: &[[0.5, 0.5]], order: 2, constant: 7e-3, largest_phase: 1.5 },
     Scheme {
         stages: &[[0.193_183_327_5, 0.306_816_672_5], [0.306_816_672_5, 0.193_183_327_5]],
         order: 2,
-        constant: 8e-4,
+        constant: 1.2e-3,
         largest_phase: 3.0,
     },
     Scheme {
@@ -36,7 +36,7 @@ pub const SCHEMES: [Scheme; 3] = [
             [0.130_311_410_182_166, 0.079_203_696_431_196],
         ],
         order: 4,
-        constant: 1e-5,
+        constant: 2e-5,
         largest_phase: 4.0,
     },
 ];

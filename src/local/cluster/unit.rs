@@ -26,7 +26,7 @@ pub struct Feed {
 }
 
 /// The first member is the source.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Probe {
     pub members: Vec<Member>,
     pub bonds: Vec<Bond>,
@@ -52,7 +52,7 @@ pub struct Unit {
     /// Its share of the spins of that site.
     pub share: f64,
     pub draws: Vec<Draw>,
-    /// The cluster round the centre.
+    /// The cluster round the centre. It is empty for a spin that another local problem solves.
     pub own: Probe,
     /// The clusters round pairs, each with the mean number of times that a sample visits it.
     pub pairs: Vec<(Probe, f64)>,
