@@ -30,7 +30,9 @@ struct Class {
 }
 
 /// The first is `own`, the source's cluster. At most `most` classes of partners get a cluster grown round the pair.
-pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> Vec<PairCluster> {
+///
+/// One more pair stands for all the far ones. Its correlation goes with its strength, since no third spin takes part.
+pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> (Vec<PairCluster>, Option<PairCluster>) {
     let source = own[0];
     let empty = |members: Vec<Spot>| PairCluster { weights: vec![0.0; members.len()], members, noise: 0.0 };
     let mut clusters = vec![empty(own.into())];
@@ -74,14 +76,13 @@ pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> V
         add(grow(graph, &[source, spot], size), spot, count, score);
     }
 
-    // A far pair's correlation goes with its strength. In a cluster of two, no third spin spoils that.
     let partners = graph.partners(source);
     let far = || partners.all().filter(|partner| is_like(partner.spot) && !covered.contains(&partner.spot));
-    if let Some(first) = far().max_by(|a, b| a.strength.total_cmp(&b.strength)) {
+    let far = far().max_by(|a, b| a.strength.total_cmp(&b.strength)).map(|first| {
         let weight = far().map(|partner| partner.strength).sum::<f64>() / first.strength;
-        add(vec![source, first.spot], first.spot, weight, first.strength / partners.total());
-    }
-    clusters
+        PairCluster { members: vec![source, first.spot], weights: vec![0.0, weight], noise: 0.0 }
+    });
+    (clusters, far)
 }
 
 /// The spins that one, two or three bonds lead to, the most likely first. Each bond is taken by its share of ΣJ².

@@ -18,7 +18,8 @@ use crate::tensor::Tensor;
 /// Steps of this size spread most evenly over a circle.
 const GOLDEN_SHARE: f64 = 0.618_033_988_749_895;
 
-/// Writes Σ (g̃/g(0) − 1) of the centre. Any further `sums` take Σ_j g̃_j0/g(0) over the unit's bound, point by point.
+/// Writes Σ (g̃/g(0) − 1) of the centre. Any further `sums` take Σ_j g̃_j0/g(0) over the unit's bound, point by
+/// point: first of the near spins, and then of the far ones.
 pub fn sum(
     unit: &Unit,
     setting: Setting,
@@ -34,6 +35,8 @@ pub fn sum(
     let (mut own, mut others) = (vec![Tensor::zeros(); layout.pairs.len()], vec![Tensor::zeros(); layout.pairs.count]);
     let mut centre = Evolution::new(&unit.own, setting);
     let mut pairs = Vec::from_iter(unit.pairs.iter().map(|_| None));
+    let mut far_pair = unit.far.as_ref().map(|probe| Evolution::new(probe, setting));
+    let mut far = others.clone();
     let mut turn = first_sample / WIDTH as u64;
 
     while let Some(Group { field, used_lanes }) = histories.next_group() {
@@ -56,6 +59,10 @@ pub fn sum(
                     one_origin::sample(evolution, drawn, &mut random, states, tally)?;
                 }
             }
+            if let Some(evolution) = &mut far_pair {
+                let tally = Tally { own: None, others: &mut far, factor: 1.0, is_axial };
+                one_origin::sample(evolution, drawn, &mut random, states, tally)?;
+            }
             turn += 1;
         }
     }
@@ -68,6 +75,10 @@ pub fn sum(
         }
     }
     let bound = unit.bound();
-    others.iter().zip(total.chunks_mut(count)).for_each(|(sum, entry)| layout.estimate.project(&(sum / bound), entry));
+    others
+        .iter()
+        .chain(&far)
+        .zip(total.chunks_mut(count))
+        .for_each(|(sum, entry)| layout.estimate.project(&(sum / bound), entry));
     Some(())
 }

@@ -56,7 +56,7 @@ impl Builder<'_> {
                     spins[site] = 1.0;
                     first[site].get_or_insert_with(|| {
                         let draws = vec![Draw { channel: channels.of_lone_site(site, lone[site]), importance: 1.0 }];
-                        Unit { site, share: 1.0, draws, own: Probe::default(), pairs: Vec::new() }
+                        Unit { site, share: 1.0, draws, own: Probe::default(), pairs: Vec::new(), far: None }
                     });
                     continue;
                 }
@@ -87,10 +87,10 @@ impl Builder<'_> {
                 (_, false) => 2 * members.len() + 4,
             };
         let mut own = self.probe(graph, &members, &mut sources, most_apart);
-        let mut pairs = Vec::new();
+        let (mut pairs, mut far) = (Vec::new(), None);
         if self.has_pairs && graph.is_spin_half(centre.spot) {
             let most = PAIR_CLASSES[usize::from(has_many)];
-            let mut clusters = pair_clusters(graph, &members, self.size.max(2), most);
+            let (mut clusters, far_pair) = pair_clusters(graph, &members, self.size.max(2), most);
             own.weights = clusters.remove(0).weights;
             if self.config.powder.is_some() {
                 let chances = spread(&Vec::from_iter(clusters.iter().map(|cluster| cluster.noise)), PAIRS_IN_A_POWDER);
@@ -109,8 +109,10 @@ impl Builder<'_> {
                 let probe = self.probe(graph, &cluster.members, &mut sources, most_apart + most_apart / 2);
                 pairs.push((Probe { weights: cluster.weights, ..probe }, mean));
             }
+            far = far_pair
+                .map(|pair| Probe { weights: pair.weights, ..self.probe(graph, &pair.members, &mut sources, 0) });
         }
-        Unit { site: graph.site(centre.spot), share: centre.count as f64, draws: sources.draws, own, pairs }
+        Unit { site: graph.site(centre.spot), share: centre.count as f64, draws: sources.draws, own, pairs, far }
     }
 
     fn probe(&self, graph: &Graph, spots: &[Spot], sources: &mut Sources, most_apart: usize) -> Probe {

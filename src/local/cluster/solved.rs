@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 
 use super::evolution::Setting;
-use super::total::Conserved;
+use super::total::{Conserved, with_far_pairs};
 use super::unit::Unit;
 use super::{block, cost};
 use crate::field::Channel;
@@ -22,7 +22,7 @@ use crate::tensor::Tensor;
 const LARGEST_PHASE: f64 = 1.5;
 
 /// A site's state starts with its correlation. With quadrupolar terms, the further numbers of [`LargeSpins`] and the
-/// correlation that is shown follow. Last comes Σ_j g̃_j0 over the other spins of its species, at each grid point.
+/// correlation that is shown follow. Last comes Σ_j g̃_j0 at each grid point, over near and over far spins.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Clusters {
     pub(super) nuclei: Vec<Nucleus>,
@@ -62,10 +62,12 @@ impl Clusters {
         let mut curve = vec![Tensor::zeros(); layout.pairs.count];
         for site in sites() {
             let (own, others) = state[site][self.start_of_shown(layout)..].split_at(layout.length());
-            let others = others.chunks(layout.estimate.component_count());
-            for (point, (g, others)) in curve.iter_mut().zip(others).enumerate() {
+            let count = layout.estimate.component_count();
+            for (point, g) in curve.iter_mut().enumerate() {
+                let [near, far] = [point, layout.pairs.count + point]
+                    .map(|at| layout.estimate.expand(&others[at * count..][..count]));
                 let own = layout.estimate.expand(layout.entry(own, point, 0));
-                *g += (own + layout.estimate.expand(others)) * (shares[site] / all);
+                *g += with_far_pairs(own, near, far) * (shares[site] / all);
             }
         }
         self.total.iter().for_each(|conserved| conserved.impose(&layout.timeline, species, &mut curve));
@@ -108,7 +110,8 @@ impl Local for Clusters {
     }
 
     fn extra_length(&self, layout: &Layout) -> usize {
-        self.start_of_shown(layout) + self.total.map_or(0, |_| layout.pairs.count * layout.estimate.component_count())
+        self.start_of_shown(layout)
+            + self.total.map_or(0, |_| 2 * layout.pairs.count * layout.estimate.component_count())
     }
 
     fn sample_counts(&self, layout: &Layout) -> [u64; 2] {
@@ -117,7 +120,7 @@ impl Local for Clusters {
 
     fn bytes(&self, layout: &Layout) -> f64 {
         // A drawn history holds 64 samples, and a member's field 8.
-        let histories = |unit: &Unit| 8 * unit.draws.len() + (1 + unit.pairs.len()) * unit.own.members.len().max(2);
+        let histories = |unit: &Unit| 8 * unit.draws.len() + (2 + unit.pairs.len()) * unit.own.members.len().max(2);
         let histories = self.units.iter().map(histories).fold(0, usize::max) * 108 * layout.timeline.padded_length();
         cost::bytes(self.size(), layout.pairs)
             + (histories + size_of::<Tensor>() * layout.pairs.len()) as f64

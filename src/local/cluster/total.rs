@@ -1,5 +1,5 @@
-//! What conservation says of the total signal. It is exact where a sum over pairs is worst, since a conserved
-//! polarisation spreads beyond any set of them.
+//! What a sum over near pairs leaves out of the total signal: the far pairs, and conserved polarisation, which
+//! spreads beyond any set of pairs.
 
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
@@ -8,6 +8,20 @@ use crate::geometry::clusters::Forms;
 use crate::geometry::sites::Nucleus;
 use crate::model::timeline::Timeline;
 use crate::tensor::Tensor;
+
+/// Below about this g, the ratio of the far pairs to it fades out.
+const SMALLEST_DIVISOR: f64 = 0.04;
+
+/// The total signal of a site, from its `own` correlation and the sums over `near` and `far` spins ½.
+///
+/// Far spins act alike on a spin and on its neighbours. So what they do to one spin, a factor 1 + far/own to first
+/// order, they do to the whole near signal: the total is exp(far/own) (own + near).
+pub fn with_far_pairs(own: Tensor, near: Tensor, far: Tensor) -> Tensor {
+    let floor = SMALLEST_DIVISOR * SMALLEST_DIVISOR;
+    let inverse = (own * own.transpose() + Tensor::identity() * floor).try_inverse().unwrap_or_default();
+    let exponent = far * own.transpose() * inverse * (1.0 + 16.0 * floor);
+    (0..6).fold(Tensor::identity() + exponent / 64.0, |part, _| part * part) * (own + near)
+}
 
 /// Which components of a species' total spin only the applied fields change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

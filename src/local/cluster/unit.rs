@@ -56,6 +56,8 @@ pub struct Unit {
     pub own: Probe,
     /// The clusters round pairs, each with the mean number of times that a sample visits it.
     pub pairs: Vec<(Probe, f64)>,
+    /// The pair that stands for all far ones.
+    pub far: Option<Probe>,
 }
 
 impl Unit {
@@ -63,7 +65,7 @@ impl Unit {
     pub fn bound(&self) -> f64 {
         let weight = |probe: &Probe| probe.weights.iter().sum::<f64>();
         let of_pairs = self.pairs.iter().map(|(probe, visits)| weight(probe) * visits.ceil() / visits);
-        1.0 + weight(&self.own) + of_pairs.sum::<f64>()
+        1.0 + weight(&self.own) + self.far.as_ref().map_or(0.0, weight) + of_pairs.sum::<f64>()
     }
 }
 
