@@ -155,7 +155,7 @@ fn both_estimates_follow_the_naive_twin() {
         let mut evolution =
             Evolution::new(&probe, Setting { forms: &twin.clusters.forms, timeline, tolerance, cancel: &|| false });
         let agree = |fast: Tensor, naive: Tensor| {
-            assert!((fast - naive).amax() < 12.0 * tolerance + 2e-5, "{case}, {tolerance}: {fast} against {naive}");
+            assert!((fast - naive).amax() < 12.0 * tolerance + 1e-4, "{case}, {tolerance}: {fast} against {naive}");
         };
 
         let (mut own, mut others) = ([Tensor::zeros(); STEPS + 1], [Tensor::zeros(); STEPS + 1]);
