@@ -61,11 +61,14 @@ impl Export {
             Some(steps) => signal.at(evenly(signal.span(), steps))?,
             None => signal.curve(),
         };
-        warn_once(signal.doubt_at(&curve.time).map(|doubt| (signal.identity.path.as_path(), doubt)));
         let components = match self.component {
             Some(component) => signal.check_has(component).map(|()| vec![component])?,
             None => Component::all().filter(|&one| signal.has(one)).collect(),
         };
+        let aliased = components.iter().filter(|_| self.steps.is_some()).find_map(|&one| signal.aliasing(one));
+        warn_once(
+            aliased.or_else(|| signal.doubt_at(&curve.time)).map(|doubt| (signal.identity.path.as_path(), doubt)),
+        );
         let is_imaginary = |one: &Component| !one.is_diagonal() && curve.g.iter().any(|g| one.of(g) != 0.0);
         if signal.is_thermal && components.iter().any(is_imaginary) {
             warn!("in imaginary time g_xy and g_yx are imaginary, and their columns hold the imaginary part");

@@ -120,7 +120,7 @@ fn of_signal(signal: &Signal, form: Form, component: Component, window: &Window)
         let cure = if is_flipped && !signal.sources.is_empty() { "--frame toggling" } else { "another form or window" };
         task.doubts.push(format!("the {} form describes {name} poorly; try {cure}", form.name()));
     }
-    task.doubts.extend(signal.doubt_at(&curve.time));
+    task.doubts.extend(signal.aliasing(component).or_else(|| signal.doubt_at(&curve.time)));
     let estimate = task.decode(&Estimate { values: best, left_out });
     let Signal { has_units, initial: scale, .. } = *signal;
     Ok((Fit { form, window: task.window, has_units, estimate, residual, scale }, task.doubts))

@@ -13,6 +13,7 @@ use crate::input::table::columns::Column;
 
 /// What people call a column of errors.
 const ERROR_WORDS: [&str; 8] = ["error", "errors", "err", "stderr", "std", "sd", "sem", "uncertainty"];
+const TIME_WORDS: [&str; 4] = ["t", "time", "tau", "delay"];
 
 pub struct Trace {
     pub name: String,
@@ -38,7 +39,7 @@ fn words(name: &str) -> Vec<String> {
 /// For each column, the one that holds its errors.
 ///
 /// In a table of `is_measured` data, a column named just `error` belongs to the one before it.
-fn error_columns(columns: &[Column], is_measured: bool) -> Vec<Option<usize>> {
+fn error_columns(columns: &[&Column], is_measured: bool) -> Vec<Option<usize>> {
     let names: Vec<_> = columns.iter().map(|column| words(&column.name)).collect();
     let is_error = |word: &String| ERROR_WORDS.contains(&word.as_str());
     let exact = |own: usize| columns.iter().position(|other| other.name == format!("{}_error", columns[own].name));
@@ -67,8 +68,12 @@ impl Sheet {
     }
 
     fn new(path: &Path, all: &[Column], wanted: &[String], is_measured: bool) -> Result<Self> {
-        let (x, columns) = (&all[0], &all[1..]);
-        let errors = error_columns(columns, is_measured);
+        // Measured data may have a running number, or the signal, before their times.
+        let is_time =
+            |column: &Column| words(&column.name).first().is_some_and(|word| TIME_WORDS.contains(&word.as_str()));
+        let mut columns: Vec<_> = all.iter().collect();
+        let x = columns.remove(all.iter().position(is_time).filter(|_| is_measured).unwrap_or(0));
+        let errors = error_columns(&columns, is_measured);
         let is_taken = |index: &usize| match wanted {
             [] => !errors.contains(&Some(*index)),
             _ => wanted.contains(&columns[*index].name),
@@ -149,7 +154,7 @@ mod tests {
     fn errors_find_their_column_however_they_are_spelt() {
         let of = |names: &str, is_measured| {
             let columns: Vec<_> = names.split(',').map(|name| Column { name: name.into(), values: vec![] }).collect();
-            error_columns(&columns, is_measured)
+            error_columns(&Vec::from_iter(&columns), is_measured)
         };
         for names in ["SIGNAL,SIGNAL_ERROR", "Signal,signal error", "echo (a.u.),Echo_err (a.u.)", "M,err_M", "y,y.sd"]
         {

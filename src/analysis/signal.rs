@@ -16,6 +16,8 @@ use crate::record::Sites;
 use crate::record::curve::{Curve, Selection, mean_and_error};
 use crate::tensor::Tensor;
 
+/// Interpolation follows an oscillation of up to this many radians in a step.
+const RESOLVED_PHASE: f64 = 2.0;
 const TOO_COARSE: &str = "the time grid is too coarse for the pulses or drives, so values between its points are rough; \
                           raise time.steps";
 
@@ -42,6 +44,8 @@ pub struct Signal {
     /// g^{xx}(0): S(S+1)/3 for a whole spin, and 1 once it is normalised.
     pub initial: f64,
     pub is_normalised: bool,
+    /// The fastest quadrupolar satellite of any spin in the result.
+    pub(super) satellite_rate: f64,
     pub(super) sources: Vec<Source>,
     /// On a grid it is in the config's frame. Single points are in the signal's own.
     pub(super) stored: Curve,
@@ -124,6 +128,13 @@ impl Signal {
             frame_rate,
             initial: stored.g[0].m11,
             is_normalised: false,
+            // Spins 1/2 have no satellites.
+            satellite_rate: record
+                .extra
+                .number("satellite_rate")
+                .ok()
+                .filter(|_| stored.g[0].m11 > 0.26)
+                .unwrap_or(0.0),
             grid: Some(Grid::new(record, &sources)),
             sources,
             stored,
@@ -208,6 +219,19 @@ impl Signal {
         let grid = self.grid.as_ref()?;
         let rough = times.iter().filter(|&&time| !grid.stencil(time).is_resolved).count();
         (5 * rough > times.len()).then(|| TOO_COARSE.into())
+    }
+
+    /// A warning, if the component holds satellites that turn too far from one grid point to the next.
+    pub fn aliasing(&self, component: Component) -> Option<String> {
+        let (grid, phase) = (self.grid.as_ref()?, self.satellite_rate * self.span()[1]);
+        let has_satellites = self.correlation != Correlation::Central && component != Component::Pair(2, 2);
+        (has_satellites && phase > RESOLVED_PHASE * grid.steps as f64).then(|| {
+            format!(
+                "the time grid does not resolve the quadrupolar satellites, so across the field the curve is right at \
+                 its own times alone; set time.steps to {:.0} or more, or take --signal central or zz",
+                (phase / RESOLVED_PHASE).ceil()
+            )
+        })
     }
 
     /// The signal that is known at these times alone.

@@ -71,6 +71,9 @@ impl Spectrum {
     fn of(signal: &Signal, component: Component, spectrometer: &Spectrometer) -> Result<Self> {
         signal.check_real_time("a spectrum")?;
         signal.check_has(component)?;
+        if let Some(cause) = signal.aliasing(component) {
+            refuse!("{cause}");
+        }
         let [along, source] = component.axes();
         let (damping, is_far) = (spectrometer.damping(signal.has_units)?, Self::is_far(signal));
         let nyquist = PI / (signal.times()[1] - signal.times()[0]);

@@ -66,6 +66,7 @@ pub fn figure(family: &Family, window: [f64; 2], scale: Scale) -> Result<Figure>
         }
         doubts.extend(signal.doubt_at(&curve.time).map(|doubt| (path, doubt)));
         for (part, component) in family.components.iter().enumerate() {
+            doubts.extend(signal.aliasing(*component).map(|doubt| (path, doubt)));
             let errors = component.errors(&curve);
             let data = (0..curve.time.len()).map(|i| Datum::new(curve.time[i], component.of(&curve.g[i]), errors[i]));
             let look =

@@ -13,6 +13,15 @@ pub fn parameter(fit: &Value, name: &str) -> (f64, f64) {
     (fit["parameters"][name].as_f64().unwrap(), fit["errors"][name].as_f64().unwrap())
 }
 
+/// Over several fits: a parameter's mean, its standard deviation, and its root-mean-square error.
+pub fn scatter_and_error(all: &Value, name: &str) -> (f64, f64, f64) {
+    let each: Vec<_> = all["fits"].as_array().unwrap().iter().map(|one| parameter(one, name)).collect();
+    let count = each.len() as f64;
+    let mean = each.iter().map(|one| one.0).sum::<f64>() / count;
+    let scatter = (each.iter().map(|one| (one.0 - mean).powi(2)).sum::<f64>() / (count - 1.0)).sqrt();
+    (mean, scatter, (each.iter().map(|one| one.1.powi(2)).sum::<f64>() / count).sqrt())
+}
+
 /// Within five standard errors, and the `rounding` of the expected value.
 #[track_caller]
 pub fn assert_near((value, error): (f64, f64), expected: f64, rounding: f64) {
@@ -25,11 +34,8 @@ fn heisenberg_has_the_width_of_the_paper_and_errors_that_match_the_scatter() {
     let seeds: Vec<_> = (1..=30).collect();
     let scratch = with_run(&format!("{HEISENBERG}[sweep]\n'sampling.seed' = {seeds:?}\n"));
     let all = fit(&scratch, "--form gaussian --component zz --window 0:2.5");
-    let widths: Vec<_> = all["fits"].as_array().unwrap().iter().map(|one| parameter(one, "sigma")).collect();
-    assert_eq!((widths.len(), &all["fits"][29]["settings"]["sampling.seed"]), (30, &Value::from(30.0)));
-    let mean = widths.iter().map(|width| width.0).sum::<f64>() / 30.0;
-    let scatter = (widths.iter().map(|width| (width.0 - mean).powi(2)).sum::<f64>() / 29.0).sqrt();
-    let error = (widths.iter().map(|width| width.1.powi(2)).sum::<f64>() / 30.0).sqrt();
+    assert_eq!((&all["fits"][29]["settings"]["sampling.seed"], &all["fits"][30]), (&Value::from(30.0), &Value::Null));
+    let (mean, scatter, error) = scatter_and_error(&all, "sigma");
     assert_near((mean, scatter / 30_f64.sqrt()), 1.459, 1e-3);
     assert!((error / scatter - 1.0).abs() < 0.3, "{error} against {scatter}");
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::export::{Csv, HEISENBERG, ISING_WITH_UNITS, with_run};
-use crate::fit::{assert_near, fit, parameter};
+use crate::fit::{assert_near, fit, parameter, scatter_and_error};
 use crate::plot::shows;
 use crate::support::Scratch;
 
@@ -190,5 +190,31 @@ fn a_picture_has_the_size_asked_for_in_every_format() {
     assert!(pdf.starts_with(b"%PDF") && String::from_utf8_lossy(&pdf).contains("/MediaBox [0 0 288 216]"));
     for size in ["10x10", "nan", "8x6furlongs", "8cmx6in", "500x400x300"] {
         scratch.run(&format!("plot a.csv --size {size} --out b.svg")).exits(2);
+    }
+}
+
+#[test]
+fn the_errors_over_fillings_match_the_scatter_of_seeds() {
+    let scratch = Scratch::new();
+    let cell = "0 1.7834 1.7834 1.7834 0 1.7834 1.7834 1.7834 0";
+    scratch.write("diamond.xyz", format!("2\nLattice=\"{cell}\"\nC 0 0 0\nC 0.8917 0.8917 0.8917\n"));
+    let config = |fillings: u32, seeds: u32| {
+        format!(
+            "[model]\nkind = 'dipolar-rwa'\n[geometry]\nkind = 'structure'\nfile = 'diamond.xyz'\nisotopes = ['13C']\n\
+             field_direction = [1, 0, 0]\nsite_resolved = true\nsize = [6, 6, 6]\nrealisations = {fillings}\n\
+             [time]\nmax = '8 ms'\n[sampling]\nsamples = 128\n[sweep]\n'geometry.seed' = {:?}\n",
+            Vec::from_iter(1..=seeds)
+        )
+    };
+    scratch.write("a.toml", config(8, 20));
+    scratch.run("run a.toml --out a").exits(0);
+    let (_, scatter, error) = scatter_and_error(&fit(&scratch, "--form exponential --component xx"), "tau");
+    assert!((scatter / error - 1.0).abs() < 0.4, "{scatter} against {error}");
+
+    scratch.write("one.toml", config(1, 2));
+    scratch.run("run one.toml --out one").exits(0);
+    for command in ["export one/point-0000", "fit one --form exponential --component xx", "plot one --out a.svg"] {
+        let warnings = scratch.run(command).exits(0).stderr;
+        assert_eq!(warnings.lines().filter(|line| line.contains("filling")).count(), 1, "{warnings}");
     }
 }
