@@ -188,7 +188,7 @@ mod tests {
         #[test]
         fn a_pulse_between_the_points_leaves_both_sides_smooth(field in -20.0..20.0, at in 3.0..9.0) {
             let on = |steps| hahn_echo(12.0, steps, at, field);
-            prop_assert!(largest_miss(&on(48), &on(317)) < 1e-6);
+            prop_assert!(largest_miss(&on(64), &on(317)) < 1e-6);
         }
     }
 

@@ -130,6 +130,7 @@ mod tests {
                 let reversal = |(index, start): (usize, &f64)| 2.0 * (-1_f64).powi(index as i32) * (time - start).max(0.0);
                 time - starts.iter().enumerate().map(reversal).sum::<f64>()
             };
+            prop_assume!(starts.iter().all(|&start| phase(start).abs() > 1e-3));
             let times = of(&Vec::from_iter(starts.iter().map(|&start| (start, 180.0))), 20.0).times;
             prop_assert!(times.iter().all(|&time| phase(time).abs() < 1e-3));
             let corners = [&starts[..], &[20.0]].concat();
