@@ -59,6 +59,13 @@ impl View {
     }
 
     fn signal(&self, run: &Run, selection: &Selection) -> Result<(Signal, Vec<String>)> {
+        // A result with one curve for one isotope has no sites to select among.
+        let isotopes = run.identity.get("geometry.isotopes").and_then(toml::Value::as_array);
+        let only = isotopes.filter(|all| all.len() == 1 && run.record.sites.is_none()).and_then(|all| all[0].as_str());
+        let selection = match (selection, only) {
+            (Selection::Species(name), Some(only)) if name.eq_ignore_ascii_case(only) => &Selection::Average,
+            _ => selection,
+        };
         let mut signal = Signal::of(self.correlation, run, selection, self.frame.unwrap_or_default())?;
         let mut doubts = Vec::new();
         if let [first, _, ..] = signal.species.as_slice() {

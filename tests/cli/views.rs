@@ -137,7 +137,8 @@ fn swept_directions_stand_in_order_under_their_names() {
 #[test]
 fn a_line_in_a_high_field_is_shown_where_it_lies() {
     let scratch = with_run(&fluorite("field = '9.4 T'", "[time]\nmax = '200 us'"));
-    let (lab, rotating) = (Csv::of(&scratch, "export a --spectrum xx"), Csv::of(&scratch, "export a --ppm"));
+    let (lab, rotating) =
+        (Csv::of(&scratch, "export a --spectrum xx"), Csv::of(&scratch, "export a --ppm --species 19F"));
     assert!((peak(&lab, "frequency_hz") - 9.4 * 25.18148e7 / TAU).abs() < 1e3 && lab.rows.len() < 50_000);
     assert!(peak(&rotating, "ppm").abs() < 3.0);
     // A linear detector sees half of the line.
