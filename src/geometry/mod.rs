@@ -21,6 +21,7 @@ mod left_out;
 pub mod moment_map;
 pub mod network;
 mod nuclei;
+mod point_group;
 mod powder;
 mod principal;
 mod quadrature;

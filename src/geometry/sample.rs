@@ -45,7 +45,7 @@ pub struct Geometry<'a> {
     /// The rotor's axis, with the field along z. The sample turns about it in the right-handed sense.
     pub rotor: Option<Vector>,
     pub nuclei: Nuclei,
-    frame: Frame,
+    pub frame: Frame,
 }
 
 impl<'a> Geometry<'a> {

@@ -4,8 +4,9 @@
 
 use super::cell::Vector;
 use super::crystallites::couplings_turn;
-use super::frame::field_dyads;
+use super::frame::{Frame, field_dyads};
 use super::grouping::Grouping;
+use super::point_group::point_group;
 use super::powder::turns;
 use super::rotor::{Harmonics, steady, waves};
 use super::tensors::Tensors;
@@ -24,6 +25,7 @@ const SIGNALS: usize = 3;
 pub struct StandIn<'a> {
     config: &'a Config,
     rotor: Option<Vector>,
+    symmetry: Vec<Tensor>,
     sites: Vec<Site<'a>>,
     /// Each with the integrals of the rotor's waves up to it.
     times: Vec<(f64, Harmonics)>,
@@ -40,7 +42,8 @@ struct Site<'a> {
 }
 
 impl<'a> StandIn<'a> {
-    pub fn new(config: &'a Config, grouping: &'a Grouping, rotor: Option<Vector>, pair_share: f64) -> Self {
+    pub fn new(config: &'a Config, grouping: &'a Grouping, frame: &Frame, pair_share: f64) -> Self {
+        let (rotor, symmetry) = (frame.rotor, point_group(grouping, &frame.crystal));
         let chosen = (0..grouping.rows.len()).step_by(grouping.rows.len().div_ceil(MOST_SITES));
         let anisotropy = |site: &usize| grouping.tensors[*site].fastest_anisotropy();
         let widest = (0..grouping.rows.len()).max_by(|a, b| anisotropy(a).total_cmp(&anisotropy(b)));
@@ -61,17 +64,23 @@ impl<'a> StandIn<'a> {
         Self {
             config,
             rotor,
+            symmetry,
             sites,
             times: (0..TIMES).map(time).map(|time| (time, integrals(time))).collect(),
             pair_share,
         }
     }
 
+    /// Those of the crystallites.
+    pub fn turns(&self, orientations: usize, seed: u64) -> Vec<Tensor> {
+        turns(self.config, &self.symmetry, orientations, seed)
+    }
+
     /// The largest standard error that the replicas' turns leave in g.
     pub fn error(&self, orientations: usize) -> f64 {
         let length = self.sites.len() * TIMES * SIGNALS;
         let mut means = vec![vec![0.0; length]; REPLICAS];
-        for (index, turn) in turns(self.config, orientations, SEED).iter().enumerate() {
+        for (index, turn) in self.turns(orientations, SEED).iter().enumerate() {
             let dyads = field_dyads(self.rotor, turn);
             for (site, means) in self.sites.iter().zip(means[index % REPLICAS].chunks_mut(TIMES * SIGNALS)) {
                 let signals = self.signals(site, &dyads);

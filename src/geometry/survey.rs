@@ -1,6 +1,5 @@
 //! From a config to the environment of a run, and to the numbers for its user.
 
-use super::cell::Vector;
 use super::census::Census;
 use super::coordination::Summary;
 use super::crystallites::{couplings_turn, crystallites};
@@ -11,7 +10,7 @@ use super::network::Network;
 use super::nuclei::Nuclei;
 use super::sample::Geometry;
 use super::stand_in::StandIn;
-use super::{doubts, left_out, powder, quadrature, second_order};
+use super::{doubts, left_out, quadrature, second_order};
 use crate::config::Config;
 use crate::config::interaction::Interaction;
 use crate::error::{Error, Result};
@@ -46,7 +45,7 @@ fn uniform(config: &Config) -> Result<Environment> {
     let nuclei = Nuclei::of(config, None, &frame)?;
     let rows = vec![network.terms[0].weights.clone()];
     let grouping = Grouping { rows, tensors: nuclei.kinds, sites: None };
-    let mut environment = oriented(config, grouping, frame.rotor, 0.0)?;
+    let mut environment = oriented(config, grouping, &frame, 0.0)?;
     environment.crystallites.iter_mut().for_each(|crystallite| crystallite.network = network.clone());
     Ok(environment)
 }
@@ -74,7 +73,7 @@ pub fn survey(config: &Config) -> Result<Survey> {
     let labels = labels(&geometry, &census, &grouping);
     let has_pairs = config.cluster.is_some_and(|cluster| cluster.size > 1);
     let pair_share = if has_pairs { all.typical.z_prime.max(1.0).recip() } else { 0.0 };
-    let mut environment = oriented(config, grouping, geometry.rotor, pair_share)?;
+    let mut environment = oriented(config, grouping, &geometry.frame, pair_share)?;
     environment.warnings.splice(..0, warnings);
     environment.caveats.extend(doubts::filling_caveat(&geometry));
 
@@ -91,16 +90,16 @@ pub fn survey(config: &Config) -> Result<Survey> {
 }
 
 /// The sites in each orientation. One partner in a cluster holds the `pair_share` of a spin's ΣJ².
-fn oriented(config: &Config, mut grouping: Grouping, rotor: Option<Vector>, pair_share: f64) -> Result<Environment> {
+fn oriented(config: &Config, mut grouping: Grouping, frame: &Frame, pair_share: f64) -> Result<Environment> {
     let mut warnings = Vec::from_iter(second_order::warning(config, &grouping.tensors));
     warnings.extend(doubts::fixed_couplings(config));
     let mut turns = vec![Tensor::identity()];
     if config.powder.is_some() {
-        let stand_in = StandIn::new(config, &grouping, rotor, pair_share);
+        let stand_in = StandIn::new(config, &grouping, frame, pair_share);
         let orientations = quadrature::orientations(config, &grouping, &stand_in, &mut warnings)?;
-        turns = powder::turns(config, orientations, config.sampling.seed);
+        turns = stand_in.turns(orientations, config.sampling.seed);
     }
-    let crystallites = crystallites(config, &mut grouping, rotor, &turns);
+    let crystallites = crystallites(config, &mut grouping, frame.rotor, &turns);
     Ok(Environment { crystallites, sites: grouping.sites, warnings, caveats: Vec::new() })
 }
 
