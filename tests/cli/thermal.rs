@@ -112,9 +112,9 @@ fn a_geometry_gives_the_coupling_sum_and_kelvin_give_beta() {
 fn error_bars_match_the_scatter_of_seeds() {
     for beta in [1, 8] {
         let run = |seed: u32| {
-            let rest = format!("time.steps=12; sampling={{samples=4096, seed={seed}}}");
+            let rest = format!("time.steps=16; sampling={{samples=4096, seed={seed}}}");
             let record = heisenberg("field=0.3, coupling_sum=2", &format!("beta={beta}"), &rest);
-            let middle = |axis: usize| [record.g()[6][axis][axis], record.g_errors()[6][axis][axis]];
+            let middle = |axis: usize| [record.g()[8][axis][axis], record.g_errors()[8][axis][axis]];
             [middle(X), middle(Z), quantity(&record, "magnetisation"), quantity(&record, "energy")]
         };
         let runs = Vec::from_iter((1..=40).map(run));

@@ -9,6 +9,8 @@ use crate::record::curve::mean_and_error;
 
 /// With fewer effective samples in a replica, the bias of its ratios passes a third of the error bar.
 const FEWEST_EFFECTIVE: f64 = 150.0;
+/// Above this share, a ratio is as good as a plain mean.
+const EQUAL_WEIGHTS: f64 = 0.999;
 /// Below this share, rare samples that were never drawn may matter.
 const SMALLEST_SHARE: f64 = 0.01;
 /// That of single precision, over all slices.
@@ -19,7 +21,7 @@ const NEAR_ZERO: f64 = 0.05;
 pub fn of_weights(replicas: &[Vec<Site>], samples: u64) -> Option<String> {
     let share = replicas.iter().flatten().map(|site| site.effective_share).fold(1.0, f64::min);
     let effective = share * samples as f64 / REPLICAS as f64;
-    (effective < FEWEST_EFFECTIVE || share < SMALLEST_SHARE).then(|| {
+    ((effective < FEWEST_EFFECTIVE && share < EQUAL_WEIGHTS) || share < SMALLEST_SHARE).then(|| {
         format!(
             "do not trust the error bars: in one replica, only {effective:.0} of {} samples carry the weight; {}",
             samples / REPLICAS as u64,

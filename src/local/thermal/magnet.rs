@@ -51,7 +51,7 @@ impl Magnet {
     /// Turns an ordered state over if it points the wrong way, so that all replicas end in the same one.
     pub fn align(&self, sites: &mut [Site]) {
         match sites {
-            [first, second] if (first.magnetisation - second.magnetisation) / 2.0 * self.direction() < -ORDERED => {
+            [first, second] if (first.magnetisation - second.magnetisation) / 2.0 < -ORDERED => {
                 std::mem::swap(first, second);
             }
             [site]

@@ -93,7 +93,7 @@ impl Local for Thermal {
     }
 
     fn start(&self, layout: &Layout, state: &mut [&mut [f64]]) {
-        let seed = self.magnet.direction() * self.magnet.order_seed;
+        let seed = self.magnet.order_seed * if state.len() == 1 { self.magnet.direction() } else { 1.0 };
         state.iter_mut().zip([seed, -seed]).for_each(|(state, seed)| Site::at_rest(layout, seed).write(layout, state));
     }
 
