@@ -112,7 +112,7 @@ fn a_dipolar_pair_beats() {
 #[test]
 fn a_powder_of_pairs_gives_pakes_pattern() {
     let scratch = with(&format!(
-        "{MOLECULE} isotopes=['1H']}}; cluster.size=2; powder.orientations=32; time={{max='100 us', steps=20}}; \
+        "{MOLECULE} isotopes=['1H']}}; cluster.size=2; powder.orientations=64; time={{max='40 us', steps=16}}; \
          sampling.samples=4096"
     ));
     scratch.write("m.xyz", "2\n\nH 0 0 0\nH 1.2 1.6 0\n");
@@ -188,7 +188,7 @@ fn fluorite_has_van_vlecks_moments_and_abragams_decay() {
     let b = (7.5 * (3.0 * m2 * m2 - m4)).powf(0.25);
     for (&t, value) in total.time.iter().zip(decay).skip(1) {
         let abragam = (-(m2 - b * b / 3.0) * t * t / 2.0).exp() * (b * t).sin() / (b * t);
-        assert!((value - abragam).abs() < 0.05, "at {t}: {value} against {abragam}");
+        assert!((value - abragam).abs() < 0.04, "at {t}: {value} against {abragam}");
     }
     assert!(total.g.iter().skip(8).step_by(9).all(|zz| (zz - 1.0).abs() < 1e-12));
 }

@@ -7,10 +7,9 @@ use super::growth::grow;
 
 /// Paths lead on from this many spins.
 const PATH_ENDS: usize = 48;
-/// What a path of one, two and three bonds adds to a score.
-const PATH_WEIGHTS: [f64; 3] = [1.0, 0.3, 0.09];
+const LONGEST_PATH: usize = 3;
 /// A partner with a lower score is far.
-const LEAST_SCORE: f64 = 2e-3;
+const LEAST_SCORE: f64 = 1e-2;
 
 /// A cluster whose first member is the source.
 pub struct PairCluster {
@@ -93,7 +92,7 @@ fn scores(graph: &Graph, source: Spot) -> Vec<(Spot, f64)> {
         ranked
     };
     let (mut scores, mut ends) = (BTreeMap::new(), vec![(source, 1.0)]);
-    for weight in PATH_WEIGHTS {
+    for _ in 0..LONGEST_PATH {
         let mut next = BTreeMap::new();
         let least = ends.get(PATH_ENDS).map_or(0.0, |(_, chance)| chance * (1.0 - TIE));
         for &(end, chance) in ends.iter().take_while(|(_, chance)| *chance >= least) {
@@ -102,7 +101,7 @@ fn scores(graph: &Graph, source: Spot) -> Vec<(Spot, f64)> {
                 *next.entry(partner.spot).or_default() += chance * partner.strength / partners.total();
             }
         }
-        next.iter().for_each(|(&spot, chance)| *scores.entry(spot).or_default() += weight * chance);
+        next.iter().for_each(|(&spot, chance)| *scores.entry(spot).or_default() += chance);
         ends = ranked(next);
     }
     ranked(scores)

@@ -77,8 +77,12 @@ fn common_rate(Crystallite { network, nuclei, .. }: &Crystallite) -> f64 {
 }
 
 fn caveats(config: &Config, clusters: &Clusters) -> Vec<String> {
+    let has_pairs = clusters.total.is_some_and(|conserved| conserved != Conserved::All);
+    let has_fillings = config.geometry.as_ref().is_some_and(|geometry| geometry.realisations > 1);
+    let of_fillings = (has_pairs && has_fillings)
+        .then(|| "the errors of the total signal leave out the scatter between the realisations".into());
     if clusters.units.iter().all(|unit| unit.own.feeds.is_empty()) {
-        return Vec::new();
+        return Vec::from_iter(of_fillings);
     }
     let of_size = format!(
         "the error bars leave out that clusters of {} are not the whole sample; `spindmft study cluster` shows how \
@@ -86,13 +90,12 @@ fn caveats(config: &Config, clusters: &Clusters) -> Vec<String> {
         clusters.size()
     );
     let is_nearly_conserved = config.is_driven() || clusters.forms.is_isotropic();
-    let has_pairs = clusters.total.is_some_and(|conserved| conserved != Conserved::All);
     let of_total = (has_pairs && is_nearly_conserved).then(|| {
         "the total signal sums over near pairs, so it decays too fast where a polarisation lives long enough to \
          spread, as in a spin lock"
             .into()
     });
-    [of_size].into_iter().chain(of_total).collect()
+    [of_size].into_iter().chain(of_total).chain(of_fillings).collect()
 }
 
 fn larger_spins(config: &Config, clusters: &Clusters) -> Option<String> {

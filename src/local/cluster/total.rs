@@ -10,7 +10,7 @@ use crate::model::timeline::Timeline;
 use crate::tensor::Tensor;
 
 /// Below about this g, the ratio of the far pairs to it fades out.
-const SMALLEST_DIVISOR: f64 = 0.04;
+const SMALLEST_DIVISOR: f64 = 0.025;
 
 /// The total signal of a site, from its `own` correlation and the sums over `near` and `far` spins ½.
 ///
