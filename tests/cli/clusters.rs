@@ -79,10 +79,10 @@ fn size_one_is_the_single_site() {
 #[test]
 fn a_cluster_of_the_whole_system_is_exact() {
     let pulses = "pulse=[{at=0.5, axis='y', angle='90 deg'}, {at=1.5, axis='x', angle='180 deg'}]";
-    for (model, method) in [
-        ("model={kind='xxz', anisotropy=-2, field=1}".into(), "ed"),
-        ("model={kind='dipolar', tilt='30 deg', field=0.7}".into(), "ed"),
-        (format!("model.kind='dipolar-rwa'; {pulses}"), "chebyshev --states 4096"),
+    for model in [
+        "model={kind='xxz', anisotropy=-2, field=1}",
+        "model={kind='dipolar', tilt='30 deg', field=0.7}",
+        &format!("model.kind='dipolar-rwa'; {pulses}"),
     ] {
         let scratch = with(&format!(
             "{model}; geometry={{kind='random-plane', size=4, density=0.3}}; cluster.size=6; \
@@ -90,7 +90,7 @@ fn a_cluster_of_the_whole_system_is_exact() {
         ));
         let outcome = scratch.run("run c.toml --out run --threads 1").exits(0).says("clusters of 4");
         assert!(!outcome.stderr.contains("not the whole sample"));
-        scratch.run(&format!("exact c.toml --method {method} --out exact")).exits(0);
+        scratch.run("exact c.toml --method ed --out exact").exits(0);
         for group in ["", "total/"] {
             Signal::of(&scratch, "run", group).equals(&Signal::of(&scratch, "exact", group), 1e-3);
         }

@@ -8,8 +8,11 @@ use super::growth::grow;
 /// Paths lead on from this many spins.
 const PATH_ENDS: usize = 48;
 const LONGEST_PATH: usize = 3;
-/// A partner with a lower score is far.
+/// A partner with a lower score is far, unless the source has only a few.
 const LEAST_SCORE: f64 = 1e-2;
+const FEW_PARTNERS: usize = 32;
+/// Even the weakest pair has the noise of this score.
+const LEAST_NOISE: f64 = 2e-3;
 
 /// A cluster whose first member is the source.
 pub struct PairCluster {
@@ -48,12 +51,13 @@ pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> (
     };
 
     let is_like = |spot: Spot| graph.species(spot) == graph.species(source);
-    let mut ranked = scores(graph, source);
+    let (partners, mut ranked) = (graph.partners(source), scores(graph, source));
+    let has_many = partners.all().len() > FEW_PARTNERS;
     ranked.retain(|&(spot, _)| spot != source && is_like(spot));
     let (mut classes, mut covered) = (Vec::<Class>::new(), Vec::new());
     let unscored = own[1..].iter().filter(|&&spot| is_like(spot) && ranked.iter().all(|(known, _)| *known != spot));
     for (spot, score) in ranked.iter().copied().chain(unscored.map(|&spot| (spot, 0.0))) {
-        if score < LEAST_SCORE && !own.contains(&spot) {
+        if has_many && score < LEAST_SCORE && !own.contains(&spot) {
             continue;
         }
         let fingerprint = fingerprint(graph, source, spot);
@@ -65,7 +69,7 @@ pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> (
         match classes.iter().position(is_same) {
             Some(index) => classes[index].count += 1.0,
             None if classes.len() < most || own.contains(&spot) => {
-                classes.push(Class { spot, count: 1.0, score: score.max(LEAST_SCORE), fingerprint });
+                classes.push(Class { spot, count: 1.0, score: score.max(LEAST_NOISE), fingerprint });
             }
             None => continue,
         }
@@ -75,7 +79,6 @@ pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> (
         add(grow(graph, &[source, spot], size), spot, count, score);
     }
 
-    let partners = graph.partners(source);
     let far = || partners.all().filter(|partner| is_like(partner.spot) && !covered.contains(&partner.spot));
     let far = far().max_by(|a, b| a.strength.total_cmp(&b.strength)).map(|first| {
         let weight = far().map(|partner| partner.strength).sum::<f64>() / first.strength;

@@ -31,24 +31,31 @@ pub fn sample(
     mut tally: Tally,
 ) -> Option<()> {
     let (probe, dimension) = (evolution.probe, evolution.probe.dimension());
-    states.clear();
-    states.resize(2 * dimension, Amplitude::default());
-    for (index, amplitude) in random_state(random, dimension / 2, drawn.used_lanes).enumerate() {
-        (states[2 * index], states[dimension + 2 * index + 1]) = (amplitude, amplitude);
-    }
-    evolution.run(drawn, states, &mut |point, frame, states| {
-        let measure = |member: usize| {
-            let mut sums = [Amplitude::default(); 5];
-            simd::dispatch(Measure { states, bit: 1 << member, is_axial: tally.is_axial, sums: &mut sums });
-            frame.tr_mul(&correlation(&sums))
-        };
-        if point > 0 {
-            tally.own.iter_mut().for_each(|own| own[point] += measure(0));
-            for (member, weight) in probe.weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
-                tally.others[point] += measure(member) * (weight * tally.factor);
-            }
+    let mut rest = Vec::from_iter(random_state(random, dimension / 2, drawn.used_lanes));
+    // A lone partner's state and its opposite give the whole trace. A weak pair would otherwise drown in noise.
+    let passes = if rest.len() == 2 { 2_u8 } else { 1 };
+    for _ in 0..passes {
+        states.clear();
+        states.resize(2 * dimension, Amplitude::default());
+        for (index, &amplitude) in rest.iter().enumerate() {
+            (states[2 * index], states[dimension + 2 * index + 1]) = (amplitude, amplitude);
         }
-    })
+        evolution.run(drawn, states, &mut |point, frame, states| {
+            let measure = |member: usize| {
+                let mut sums = [Amplitude::default(); 5];
+                simd::dispatch(Measure { states, bit: 1 << member, is_axial: tally.is_axial, sums: &mut sums });
+                frame.tr_mul(&correlation(&sums)) / f64::from(passes)
+            };
+            if point > 0 {
+                tally.own.iter_mut().for_each(|own| own[point] += measure(0));
+                for (member, weight) in probe.weights.iter().enumerate().filter(|(_, weight)| **weight != 0.0) {
+                    tally.others[point] += measure(member) * (weight * tally.factor);
+                }
+            }
+        })?;
+        rest[0] = Amplitude { re: -rest[0].re, im: -rest[0].im };
+    }
+    Some(())
 }
 
 /// From the sums of [`Measure`]. Those that an axial measurement leaves at zero have no axial part.

@@ -59,17 +59,14 @@ impl Clusters {
     fn total_signal(&self, layout: &Layout, state: &[&[f64]], shares: &[f64], species: usize) -> Vec<Tensor> {
         let sites = || (0..self.nuclei.len()).filter(|&site| self.nuclei[site].species == species);
         let all: f64 = sites().map(|site| shares[site]).sum();
-        let mut curve = vec![Tensor::zeros(); layout.pairs.count];
-        for site in sites() {
-            let (own, others) = state[site][self.start_of_shown(layout)..].split_at(layout.length());
-            let count = layout.estimate.component_count();
-            for (point, g) in curve.iter_mut().enumerate() {
-                let [near, far] = [point, layout.pairs.count + point]
-                    .map(|at| layout.estimate.expand(&others[at * count..][..count]));
-                let own = layout.estimate.expand(layout.entry(own, point, 0));
-                *g += with_far_pairs(own, near, far) * (shares[site] / all);
-            }
-        }
+        let (start, count) = (self.start_of_shown(layout), layout.estimate.component_count());
+        let mean = |entry: usize| -> Tensor {
+            let of_site = |site: usize| layout.estimate.expand(&state[site][start + entry * count..][..count]);
+            sites().map(|site| of_site(site) * (shares[site] / all)).sum()
+        };
+        let (pairs, near, far) = (layout.pairs, layout.pairs.len(), layout.pairs.len() + layout.pairs.count);
+        let at = |point: usize| with_far_pairs(mean(pairs.index(point, 0)), mean(near + point), mean(far + point));
+        let mut curve = Vec::from_iter((0..pairs.count).map(at));
         self.total.iter().for_each(|conserved| conserved.impose(&layout.timeline, species, &mut curve));
         curve
     }

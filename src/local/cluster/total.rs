@@ -12,7 +12,7 @@ use crate::tensor::Tensor;
 /// Below about this g, the ratio of the far pairs to it fades out.
 const SMALLEST_DIVISOR: f64 = 0.025;
 
-/// The total signal of a site, from its `own` correlation and the sums over `near` and `far` spins ½.
+/// The total signal of a species, from its `own` correlation and the sums over `near` and `far` spins ½.
 ///
 /// Far spins act alike on a spin and on its neighbours. So what they do to one spin, a factor 1 + far/own to first
 /// order, they do to the whole near signal: the total is exp(far/own) (own + near).
@@ -20,6 +20,8 @@ pub fn with_far_pairs(own: Tensor, near: Tensor, far: Tensor) -> Tensor {
     let floor = SMALLEST_DIVISOR * SMALLEST_DIVISOR;
     let inverse = (own * own.transpose() + Tensor::identity() * floor).try_inverse().unwrap_or_default();
     let exponent = far * own.transpose() * inverse * (1.0 + 16.0 * floor);
+    // Far pairs are a correction, and a ratio past 1 tells only that `own` has died away.
+    let exponent = exponent / exponent.amax().max(1.0);
     (0..6).fold(Tensor::identity() + exponent / 64.0, |part, _| part * part) * (own + near)
 }
 
