@@ -4,23 +4,39 @@ use std::collections::BTreeMap;
 
 use super::graph::{Graph, Spot, TIE};
 
-/// A bond to a later member counts this much, against one to a seed: round a spin, and round a pair.
-const LATER: [f64; 2] = [0.5, 0.05];
+/// How a spin's bonds to the members add up to its claim to join them.
+#[derive(Clone, Copy)]
+pub enum Measure {
+    /// ΣJ², which keeps close partners together.
+    Strength,
+    /// Σ|J|, nearly all of it to the seeds. It favours the spins that link a pair.
+    Links,
+}
+
+impl Measure {
+    fn of(self, strength: f64, is_to_seed: bool) -> f64 {
+        match self {
+            Self::Strength => strength * if is_to_seed { 1.0 } else { 0.5 },
+            Self::Links => strength.sqrt() * if is_to_seed { 1.0 } else { 0.05 },
+        }
+    }
+}
+
+/// The cluster of which this spin is the centre.
+pub fn grow(graph: &Graph, centre: Spot, size: usize) -> Vec<Spot> {
+    grow_from(graph, &[centre], size, Measure::Strength)
+}
 
 /// The `seeds`, and then up to `size` members in all. Larger spins stay outside.
 ///
-/// The next member is the spin that is coupled most strongly to those before it. Spins that tie join together, if
-/// there is room for all of them. Round a pair, the measure is Σ|J| in place of ΣJ², which favours the
-/// spins that link the two.
-pub fn grow(graph: &Graph, seeds: &[Spot], size: usize) -> Vec<Spot> {
-    let (mut members, is_pair) = (seeds.to_vec(), seeds.len() > 1);
+/// The next member is the spin with the largest measure. Spins that tie join together, if there is room for all.
+pub fn grow_from(graph: &Graph, seeds: &[Spot], size: usize, measure: Measure) -> Vec<Spot> {
+    let mut members = seeds.to_vec();
     let (mut scores, mut counted) = (BTreeMap::<Spot, f64>::new(), 0);
     while members.len() < size && graph.is_spin_half(seeds[0]) {
         for (index, &member) in members.iter().enumerate().skip(counted) {
-            let weight = if index < seeds.len() { 1.0 } else { LATER[usize::from(is_pair)] };
             for partner in graph.partners(member).strongest().filter(|partner| graph.is_spin_half(partner.spot)) {
-                *scores.entry(partner.spot).or_default() +=
-                    weight * if is_pair { partner.strength.sqrt() } else { partner.strength };
+                *scores.entry(partner.spot).or_default() += measure.of(partner.strength, index < seeds.len());
             }
         }
         counted = members.len();

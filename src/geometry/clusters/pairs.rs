@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::graph::{Graph, Spot, TIE, signature};
-use super::growth::grow;
+use super::growth::{Measure, grow_from};
 
 /// Paths lead on from this many spins.
 const PATH_ENDS: usize = 48;
@@ -11,6 +11,8 @@ const LONGEST_PATH: usize = 3;
 /// A partner with a lower score is far, unless the source has only a few.
 const LEAST_SCORE: f64 = 1e-2;
 const FEW_PARTNERS: usize = 32;
+/// Above this z′ no close partner dominates.
+const DENSE: f64 = 4.0;
 /// Even the weakest pair has the noise of this score.
 const LEAST_NOISE: f64 = 2e-3;
 
@@ -75,8 +77,10 @@ pub fn pair_clusters(graph: &Graph, own: &[Spot], size: usize, most: usize) -> (
         }
         covered.push(spot);
     }
+    let coordination = partners.all().map(|partner| (partner.strength / partners.total()).powi(2)).sum::<f64>().recip();
+    let measure = if has_many && coordination > DENSE { Measure::Links } else { Measure::Strength };
     for Class { spot, count, score, .. } in classes {
-        add(grow(graph, &[source, spot], size), spot, count, score);
+        add(grow_from(graph, &[source, spot], size, measure), spot, count, score);
     }
 
     let far = || partners.all().filter(|partner| is_like(partner.spot) && !covered.contains(&partner.spot));

@@ -84,7 +84,7 @@ pub fn report(config: &Config, environment: &Environment) -> Result<Report> {
 }
 
 fn chosen(graph: &Graph, Centre { spot, count }: Centre, size: usize) -> Chosen {
-    let (members, partners) = (grow(graph, &[spot], size), graph.partners(spot));
+    let (members, partners) = (grow(graph, spot, size), graph.partners(spot));
     let share = |&member: &Spot| partners.find(member).map_or(0.0, |bond| bond.strength / partners.total());
     let member_shares = Vec::from_iter(members.iter().map(share));
     let (site, members) = (graph.site(spot), members.into_iter().map(Spot::spin).collect());

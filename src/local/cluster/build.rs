@@ -77,7 +77,7 @@ impl Builder<'_> {
     }
 
     fn unit(&mut self, graph: &Graph, centre: Centre, has_many: bool, channels: &mut Channels) -> Unit {
-        let members = grow(graph, &[centre.spot], self.size);
+        let members = grow(graph, centre.spot, self.size);
         let mut sources = Sources::new(channels);
         // A lone spin needs only the sum of its bath. Between pulses, each channel costs a large eigenbasis.
         let most_apart =
