@@ -42,7 +42,7 @@ pub fn warning(config: &Config, geometry: &Geometry) -> Option<String> {
     });
     let effect = match total(species) {
         f64::INFINITY => "give all of".into(),
-        share if share > 10.0 => format!("multiply by {:.0}", 1.0 + share),
+        share if share > 10.0 => format!("add {share:.0} times"),
         share => format!("add {:.0} % to", 100.0 * share),
     };
     Some(format!(

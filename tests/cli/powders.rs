@@ -33,7 +33,7 @@ fn deuterons_give_pakes_pattern() {
 
 #[test]
 fn a_shift_anisotropy_gives_its_sidebands() {
-    let tables = "time = { max = '1 ms', steps = 40 }\nsampling.error = 1e-3\nnucleus.shift_anisotropy = '4 kHz'\n\
+    let tables = "time = { max = '1 ms', steps = 40 }\nsampling.error = 3e-3\nnucleus.shift_anisotropy = '4 kHz'\n\
                   spinning.rate = '2 kHz'\n[powder]";
     let scratch = on_structure("1\n\nP 0 0 0\n", "isotopes = '31P'", tables);
     scratch.run("run config.toml --out run").exits(0);
