@@ -97,7 +97,7 @@ fn a_vanishing_term_leaves_a_rescaled_spin_half() {
         ("kind='dipolar', tilt='40 deg', field=1, noise_variance=0.3", "time={max=3, steps=24}"),
         ("kind='dipolar-rwa', noise_variance=1", "time={max=3, steps=24}; pulse=[{at=1, axis='y', angle='90 deg'}]"),
     ] {
-        let with = |own: &str| solve(&format!("model={{{model}, {own}}}; {rest}; sampling.samples=8192"));
+        let with = |own: &str| solve(&format!("model={{{model}, {own}}}; {rest}; sampling.samples=32768"));
         let half = with(&format!("coupling={}", 5.0_f64.sqrt() / 2.0));
         for large in ["coupling=0.5, spin=1.5", "coupling=0.5, spin=1.5, quadrupole=1e-9"].map(with) {
             [X, Y, Z].into_iter().for_each(|axis| agree(&large, &half, axis, 1e-5));
