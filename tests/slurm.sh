@@ -87,15 +87,8 @@ within() {
 
 nodes_are_idle() { [[ $(sinfo -h -t idle -o %D) == 2 ]]; }
 
-# A requeued job would wait for minutes. Slurm drops one that restarts within the second it ended.
-queue_is_empty() {
-    local job
-    for job in $(squeue -h -r -t pending -o '%i %r' | awk '$2 == "BeginTime" { print $1 }'); do
-        sleep 2
-        scontrol update JobId="$job" StartTime=now || true
-    done
-    [[ -z $(squeue -h --name=spindmft,spindmft-scaling) ]]
-}
+# A requeued job waits until its credentials have expired. Started sooner, its tasks can fail to launch.
+queue_is_empty() { [[ -z $(squeue -h --name=spindmft,spindmft-scaling) ]]; }
 
 job_has() { scontrol show job "$1" | grep -E "$2" > /dev/null; }
 # Holds rank 0 of a run, so that it cannot finish before its signal comes.
