@@ -4,8 +4,6 @@
 
 mod blocks;
 pub mod launcher;
-#[cfg_attr(not(feature = "mpi"), path = "link_alone.rs")]
-#[cfg_attr(feature = "mpi", path = "link_mpi.rs")]
 mod link;
 mod shares;
 mod stop;

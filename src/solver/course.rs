@@ -183,8 +183,10 @@ impl Setting<'_> {
         let (last_time, steps) = (self.config.time.max, self.config.time.steps);
         edges.windows(2).map(move |pair| {
             let rate = applied.rate_at((pair[0] + pair[1]) / 2.0);
-            let step = steps
-                .map_or_else(|| self.longest_step(rate), |steps| (last_time / steps as f64).min(LARGEST_PHASE / rate));
+            let step = steps.map_or_else(
+                || self.longest_step(rate).min(grid::step_to_interpolate(self.config, self.rates)),
+                |steps| (last_time / steps as f64).min(LARGEST_PHASE / rate),
+            );
             grid::segment_steps(pair[1] - pair[0], step)
         })
     }

@@ -2,10 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use super::schedule::expected_error;
 use super::step_error::Rates;
 use crate::config::Config;
-use crate::config::numerics::{Accuracy, MOST_STEPS};
+use crate::config::numerics::{Accuracy, MOST_STEPS, Method};
 use crate::error::{Result, refuse};
 use crate::model::grid::slack;
 
@@ -20,6 +19,14 @@ const MOST_STEPS_FOR_THE_EYE: f64 = 1000.0;
 const LARGEST_ANGLE: f64 = 1e5;
 /// The same for the frame, which is in double precision.
 const LARGEST_LARMOR_PHASE: f64 = 1e12;
+
+/// The scatter of one plain sample at long times, 1/(4√3).
+pub const PLAIN_SCATTER: f64 = 0.144_337_567_297_406_43;
+
+/// A guess at the largest standard error, for use before any sample is drawn.
+pub fn expected_error(samples: f64, method: Method) -> f64 {
+    PLAIN_SCATTER / samples.sqrt() / if method == Method::Plain { 1.0 } else { 3.0 }
+}
 
 /// The longest step that the accuracy allows. `demanded` is a local problem's own count for the window.
 pub fn longest_step(config: &Config, rates: &Rates, demanded: Option<usize>) -> f64 {
@@ -37,6 +44,11 @@ pub fn allowed_error(config: &Config) -> f64 {
         Accuracy::Error(error) => error / 3.0,
         Accuracy::Samples(samples) => expected_error(samples as f64, config.sampling.method) / 3.0,
     }
+}
+
+/// The longest step from which a cubic gives the times in between. Its error in g is up to 0.01 (rδt)⁴.
+pub fn step_to_interpolate(config: &Config, rates: &Rates) -> f64 {
+    (allowed_error(config) / 0.01).powf(0.25) / rates.coupling.hypot(rates.noise).max(rates.local)
 }
 
 /// The steps between two edges that are `length` apart.

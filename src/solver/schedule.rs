@@ -6,6 +6,7 @@
 //! repeats it.
 
 use super::change::Drift;
+use super::grid::{PLAIN_SCATTER, expected_error};
 use super::plan::Plan;
 use crate::config::numerics::{Accuracy, MOST_SAMPLES, Method, REPLICAS, SamplingConfig};
 use crate::record::Iteration;
@@ -16,14 +17,6 @@ const FADING_PER_RUNG: f64 = 0.45;
 const MOST_PATIENCE: usize = 5;
 /// Aims this far past the samples that the error seems to need, since that estimate is noisy itself.
 const MARGIN: f64 = 1.25;
-
-/// The scatter of one plain sample at long times, 1/(4√3).
-const PLAIN_SCATTER: f64 = 0.144_337_567_297_406_43;
-
-/// A guess at the largest standard error, for use before any sample is drawn.
-pub fn expected_error(samples: f64, method: Method) -> f64 {
-    PLAIN_SCATTER / samples.sqrt() / if method == Method::Plain { 1.0 } else { 3.0 }
-}
 
 #[derive(Debug, Clone, Copy)]
 pub struct Schedule {

@@ -7,6 +7,7 @@ mod driven;
 mod exact;
 mod export;
 mod faults;
+mod features;
 mod fit;
 mod formats;
 mod geometry;

@@ -71,6 +71,16 @@ fn uhrigs_pulses_refocus_static_noise_at_any_times() {
 }
 
 #[test]
+fn times_between_the_grid_points_are_as_accurate_as_asked() {
+    // Without couplings the step is exact, so only the interpolation limits it.
+    let pulse = "pulse={at=0.7137, axis='x', angle='180 deg'}";
+    let record = solve(&format!(
+        "model={{kind='ising', coupling=0, noise_variance=[0,0,4]}}; time.max=2; sampling.error=1e-5; {pulse}"
+    ));
+    follows(&record, [X, X], 4e-5 / 3.0, |t| (-2.0 * t.min(2.0 * 0.7137 - t).powi(2)).exp());
+}
+
+#[test]
 fn a_train_cycles_through_its_phases() {
     let common = "model.kind='dipolar-rwa'; model.noise_variance=1; time={max=4, steps=32}; sampling.samples=256";
     let pulse = |(at, axis): (f64, &str)| format!("{{at={at}, axis='{axis}', angle='160 deg'}}");
@@ -83,7 +93,7 @@ fn a_train_cycles_through_its_phases() {
 fn every_echo_of_a_long_train_has_its_closed_form() {
     // Each π pulse also turns the neighbours, so the Ising field is never refocused, and the noise always is.
     let config =
-        "model={kind='ising', coupling=0.1, noise_variance=[0,0,4]}; time={max=40, steps=160}; sampling.samples=65536";
+        "model={kind='ising', coupling=0.1, noise_variance=[0,0,4]}; time={max=40, steps=240}; sampling.samples=65536";
     let record = solve(&format!("{config}; pulse={{at=0.5, every=1, phases=['x', 'y'], angle='180 deg'}}"));
     assert_eq!(sampler_of(&record), "periodic");
     let size = |t: f64| (-0.01 * t * t / 8.0 - 2.0 * (t - t.round()).powi(2)).exp();
@@ -93,8 +103,8 @@ fn every_echo_of_a_long_train_has_its_closed_form() {
 
 #[test]
 fn the_step_keeps_its_order_across_pulses_on_an_uneven_grid() {
-    // With static noise alone, a seed draws the same fields on every grid.
-    let pulses = "pulse=[{at=0.9137, axis='x', angle='90 deg'}, {at=1.83, duration=1.07, axis='y', angle='90 deg'}]";
+    // The finite pulse gets 4, 8 and 32 steps. With static noise alone, a seed draws the same fields on every grid.
+    let pulses = "pulse=[{at=0.9137, axis='x', angle='90 deg'}, {at=1.83, duration=0.99, axis='y', angle='90 deg'}]";
     let end = |steps: usize| {
         let config = format!("{FREE}; time={{max=4, steps={steps}}}; sampling.sampler='two-time'; {pulses}");
         solve(&config.replace("16384", "256")).g()[steps]

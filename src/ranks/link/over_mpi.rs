@@ -8,8 +8,8 @@ use mpi::request::{Request, Scope, scope};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Destination, Root, Source};
 
-use super::launcher::Launcher;
 use crate::error::{Error, Result, refuse};
+use crate::ranks::launcher::Launcher;
 
 /// MPICH fails on messages of 2 GiB, and small pieces also bound MPI's own buffers.
 const PIECE_BYTES: usize = 1 << 23;

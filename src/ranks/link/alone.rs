@@ -1,7 +1,7 @@
 //! The place of the MPI link in a build without MPI, where no link can exist.
 
-use super::launcher::Launcher;
 use crate::error::{Result, refuse};
+use crate::ranks::launcher::Launcher;
 
 pub enum Link {}
 
