@@ -196,7 +196,8 @@ fn fluorite_has_van_vlecks_moments_and_abragams_decay() {
 #[test]
 fn larger_spins_sit_in_the_bath() {
     let config = format!(
-        "{MOLECULE} isotopes=['1H', '2H'], abundance=[1, 1]}}; time={{max='60 us', steps=16}}; sampling.samples=4096"
+        "{MOLECULE} isotopes=['1H', '2H'], abundance=[1, 1], site_resolved=true}}; \
+         time={{max='60 us', steps=16}}; sampling.samples=4096"
     );
     for own in ["", "; nucleus={select='2H', cq='10 kHz'}"] {
         let scratch = with(&format!("{config}{own}"));
