@@ -12,6 +12,7 @@ import numpy as np
 from common import HEISENBERG, RWA, SPINDMFT, Report, Run, Settings, main, solve, write_config
 
 SEEDS = range(1, 1 + int(os.environ.get("SEEDS", "8")))
+SITES = 64
 TAIL_ERROR = 4e-5  # a tenth of g_zz(1000)
 
 
@@ -36,6 +37,21 @@ def efficiency(report: Report, name: str, settings: Settings, least: float) -> N
 def dipolar(report: Report, variance: float, error: float) -> None:
     settings = {**RWA, "model.noise_variance": variance, "sampling.error": error}
     efficiency(report, f"dipolar-rwa, noise variance {variance}", settings, 3)
+
+
+def tail_errors(report: Report) -> None:
+    """The scatter of 4 × SEEDS seeds on 50 ≤ t ≤ 400, and their mean against a run with 32 times their samples."""
+    settings = {**RWA, "time.max": 400, "time.steps": 800, "sampling.samples": 2048}
+    runs = [solve({**settings, "sampling.seed": seed}) for seed in range(1, 1 + 4 * len(SEEDS))]
+    large = solve({**settings, "sampling.samples": 2**16, "sampling.seed": 0})
+    tails, errors = np.array([[run.g[100:, 2, 2], run.errors[100:, 2, 2]] for run in runs]).transpose(1, 0, 2)
+    scatter = tails.var(axis=0, ddof=1)
+    report.figure("tail, scatter over reported errors", np.sqrt(np.mean(scatter / (errors**2).mean(axis=0))), 0.9, 1.2)
+    shifts = (tails.mean(axis=0) - large.g[100:, 2, 2]) / np.sqrt(scatter / len(runs) + large.errors[100:, 2, 2] ** 2)
+    report.figure("tail, rms shift with the samples, in errors", np.sqrt(np.mean(shifts**2)), most=2)
+    for time in [50, 100, 200, 400]:
+        report.figure(f"4 g_zz({time}), few samples", 4 * tails[:, 2 * time - 100].mean())
+        report.figure(f"4 g_zz({time}), many", 4 * large.g[2 * time, 2, 2])
 
 
 def dipolar_0(report: Report) -> None:
@@ -90,12 +106,20 @@ def tail(report: Report) -> None:
 
 
 def dilute(report: Report) -> None:
-    """Sites at random, whose fields differ by orders of magnitude."""
-    plane = {"geometry.kind": "random-plane", "geometry.realisations": 1, "geometry.site_resolved": True}
-    settings = {**plane, "model.kind": "dipolar-rwa", "geometry.size": 64, "time.max": 30, "sampling.error": 3e-3}
-    before, now = (solve(settings, binary=binary) for binary in binaries())
-    report.figure(f"64 sites on {len(now.time) - 1} steps, ratio", before.cpu_seconds / now.cpu_seconds)
+    """Dipoles at random in a periodic cube. The closest pair sets the grid, and most sites are far slower."""
+    places = np.random.default_rng(1).random((SITES, 3))
+    apart = (places[:, None] - places + 0.5) % 1 - 0.5
+    distances = np.linalg.norm(apart, axis=2) + np.eye(SITES)
+    couplings = (1 - 3 * (apart[..., 2] / distances) ** 2) / distances**3 * (1 - np.eye(SITES))
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        np.savetxt(file.name, couplings, delimiter=",")
+        geometry = {"kind": "couplings", "file": file.name, "site_resolved": True}
+        secular = {"kind": "tensor", "tensor": np.diag([-0.5, -0.5, 1]).tolist()}
+        settings: dict[str, object] = {"model": secular, "geometry": geometry, "sampling.error": 3e-3}
+        settings["time.max"] = 200 / float(np.linalg.norm(couplings, axis=1).max())
+        before, now = (solve(settings, binary=binary) for binary in binaries())
+    report.figure(f"{SITES} sites on {len(now.time) - 1} steps, ratio", before.cpu_seconds / now.cpu_seconds)
 
 
 if __name__ == "__main__":
-    main(dipolar_0, dipolar_1, dipolar_4, heisenberg, kernel, tail, dilute)
+    main(dipolar_0, dipolar_1, dipolar_4, heisenberg, kernel, tail, tail_errors, dilute)

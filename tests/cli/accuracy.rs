@@ -62,15 +62,21 @@ fn the_circle_keeps_its_accuracy_on_long_steps() {
     assert!(shift.abs() < 3e-4, "{shift}");
 }
 
-/// The plain method samples every site on the common grid.
+/// One close pair sets the grid. The plain method samples every site on it.
 #[test]
 fn slow_sites_on_coarser_grids_give_the_same_curve() {
-    let plane = "geometry={kind='random-plane', size=16, realisations=1, site_resolved=true}";
-    let common = format!("model.kind='dipolar-rwa'; {plane}; time.max=8");
+    let coupling = |one: usize, other: usize| match (one.min(other), one.max(other)) {
+        (0, 1) => 12.0,
+        _ if one == other => 0.0,
+        _ => 0.1 + 0.02 * ((one * other) % 17) as f64,
+    };
+    let row = |one| Vec::from_iter((0..16).map(|other| coupling(one, other).to_string())).join(",") + "\n";
+    let scratch = Scratch::new();
+    scratch.write("matrix.csv", String::from_iter((0..16).map(row)));
+    let geometry = format!("kind='couplings', file='{}', site_resolved=true", scratch.path("matrix.csv").display());
+    let common = format!("model={{kind='xxz', anisotropy=-2}}; geometry={{{geometry}}}; time={{max=5, steps=130}}");
     let thinned = solve(&format!("{common}; sampling.samples=8192"));
-    let steps = thinned.times().len() - 1;
-    assert!(steps >= 64, "no site can be thinned on {steps} steps");
-    agree(&thinned, &solve(&format!("{common}; time.steps={steps}; sampling={{samples=16384, method='plain'}}")), 2e-4);
+    agree(&thinned, &solve(&format!("{common}; sampling={{samples=4096, method='plain'}}")), 2e-4);
 }
 
 #[test]
