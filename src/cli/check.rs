@@ -8,7 +8,7 @@ use tracing::warn;
 use super::common::{ConfigArguments, Exit, print};
 use super::wording::duration;
 use crate::config::Config;
-use crate::config::source::flatten;
+use crate::config::source::{Source, flatten};
 use crate::error::{Error, Result};
 use crate::job::forecast::{self, Forecast, Time};
 use crate::job::projection::GOOD_EFFICIENCY;
@@ -28,12 +28,20 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     let source = arguments.config.source()?;
-    let configs = (0..source.point_count()).map(|point| source.point(point)).collect::<Result<Vec<_>>>()?;
     if arguments.count_points {
-        return print(&format!("{}\n", configs.len()));
+        return print(&format!("{}\n", points(&source)?.len()));
     }
+    describe(&source, &mut |part| print(part).map(drop)).map(|()| Exit::Done)
+}
+
+fn points(source: &Source) -> Result<Vec<Config>> {
+    (0..source.point_count()).map(|point| source.point(point)).collect()
+}
+
+/// Hands the report to `write`, point by point.
+pub fn describe(source: &Source, write: &mut dyn FnMut(&str) -> Result<()>) -> Result<()> {
     let mut warned = BTreeSet::new();
-    for (point, config) in configs.iter().enumerate() {
+    for (point, config) in points(source)?.iter().enumerate() {
         let place = format!("sweep point {point}");
         let within = |error: Error| if source.is_sweep() { error.within(&place) } else { error };
         let problem = Problem::new(config, None, granted_threads(None)).map_err(within)?;
@@ -46,11 +54,11 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
             report = format!("{}\n{}", problem.resolved_config(config), frequencies_both_ways(config));
         }
         if source.is_sweep() {
-            report += &format!("# {place}: {}\n", describe_point(&source, point));
+            report += &format!("# {place}: {}\n", describe_point(source, point));
         }
-        print(&(report + &expectations(config, &problem).map_err(within)?))?;
+        write(&(report + &expectations(config, &problem).map_err(within)?))?;
     }
-    Ok(Exit::Done)
+    Ok(())
 }
 
 fn expectations(config: &Config, problem: &Problem) -> Result<String> {

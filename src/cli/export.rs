@@ -34,18 +34,23 @@ pub struct Arguments {
     spectrometer: SpectrumArguments,
 }
 
-pub fn run(arguments: &Arguments) -> Result<Exit> {
-    let (named, spectrometer) = (arguments.spectrum.flatten(), arguments.spectrometer.spectrometer());
-    if named.is_some() && arguments.view.axis.is_some() {
-        refuse!("--axis stands in place of a component; write --spectrum alone");
+impl Arguments {
+    pub fn export(&self) -> Result<Export> {
+        let (named, spectrometer) = (self.spectrum.flatten(), self.spectrometer.spectrometer());
+        if named.is_some() && self.view.axis.is_some() {
+            refuse!("--axis stands in place of a component; write --spectrum alone");
+        }
+        Ok(Export {
+            view: self.view.view(),
+            steps: self.steps.map(|steps| steps as usize),
+            component: named.or(self.view.axis),
+            spectrum: Some(spectrometer).filter(|asked| self.spectrum.is_some() || *asked != Spectrometer::default()),
+            quantities: self.quantities,
+        })
     }
-    let export = Export {
-        view: arguments.view.view(),
-        steps: arguments.steps.map(|steps| steps as usize),
-        component: named.or(arguments.view.axis),
-        spectrum: Some(spectrometer).filter(|asked| arguments.spectrum.is_some() || *asked != Spectrometer::default()),
-        quantities: arguments.quantities,
-    };
-    let table = export.table(&Inputs::open(&arguments.results)?)?;
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    let table = arguments.export()?.table(&Inputs::open(&arguments.results)?)?;
     print(&if arguments.json { format!("{}\n", table.to_json()) } else { table.to_csv() })
 }

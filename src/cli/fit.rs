@@ -38,15 +38,20 @@ pub struct Arguments {
     view: ViewArguments,
 }
 
+impl Arguments {
+    pub fn fitting(&self) -> Fitting {
+        Fitting {
+            form: self.form,
+            component: self.component.or(self.view.axis),
+            columns: self.column.clone(),
+            windows: self.window.clone(),
+            view: self.view.view(),
+        }
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<Exit> {
-    let fitting = Fitting {
-        form: arguments.form,
-        component: arguments.component.or(arguments.view.axis),
-        columns: arguments.column.clone(),
-        windows: arguments.window.clone(),
-        view: arguments.view.view(),
-    };
-    let report = fitting.report(&Inputs::open(&arguments.results)?)?;
+    let report = arguments.fitting().report(&Inputs::open(&arguments.results)?)?;
     print(&match (arguments.json, arguments.csv) {
         (true, _) => format!("{:#}\n", report.to_json()),
         (_, true) => report.to_table().to_csv(),

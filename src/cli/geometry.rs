@@ -27,17 +27,20 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
-    let source = arguments.config.source()?;
+    print(&describe(&arguments.config.source()?, arguments.json)?)
+}
+
+pub fn describe(source: &Source, as_json: bool) -> Result<String> {
     if source.is_sweep() {
-        return print(&sweep(&source, arguments.json)?);
+        return sweep(source, as_json);
     }
     let config = source.single()?;
     let survey = survey(&config)?;
     survey.doubts().for_each(|warning| tracing::warn!("{warning}"));
-    if arguments.json {
-        return print(&format!("{}\n", survey.to_json(&config)?));
+    if as_json {
+        return Ok(format!("{}\n", survey.to_json(&config)?));
     }
-    print(&(as_text(&survey, &config) + &survey.clusters(&config)?.text()))
+    Ok(as_text(&survey, &config) + &survey.clusters(&config)?.text())
 }
 
 /// A line for each point and species, or one object with a list of `points`.

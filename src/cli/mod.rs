@@ -1,16 +1,16 @@
 //! The command line: one file for each command. Data goes to stdout, messages to stderr.
 
-mod check;
+pub mod check;
 mod common;
 mod diffusion;
 mod exact;
-mod export;
+pub mod export;
 mod extrapolate;
-mod fit;
-mod geometry;
+pub mod fit;
+pub mod geometry;
 mod job;
 mod logging;
-mod plot;
+pub mod plot;
 mod progress;
 mod run;
 mod status;
@@ -18,6 +18,7 @@ mod study;
 mod view;
 mod wording;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -63,16 +64,21 @@ enum Command {
 #[doc(hidden)]
 #[must_use]
 pub fn command_line() -> ExitCode {
+    ExitCode::from(command(std::env::args_os().collect()))
+}
+
+/// Runs a command line, which starts with the program's name, and gives its exit code. A process can do so once.
+pub fn command(words: Vec<OsString>) -> u8 {
     process::prepare();
     logging::start();
-    let arguments = match Arguments::try_parse() {
+    let arguments = match Arguments::try_parse_from(words) {
         Ok(arguments) => arguments,
         Err(error) => {
             process::speak_once(|| drop(error.print()));
-            return ExitCode::from(if error.use_stderr() { Exit::BadInput } else { Exit::Done } as u8);
+            return if error.use_stderr() { Exit::BadInput } else { Exit::Done } as u8;
         }
     };
-    let code = match arguments.command {
+    match arguments.command {
         Command::Run(arguments) => run::run(&arguments),
         Command::Exact(arguments) => exact::run(&arguments),
         Command::Study(study) => study::run(&study),
@@ -85,6 +91,5 @@ pub fn command_line() -> ExitCode {
         Command::Geometry(arguments) => conclude(geometry::run(&arguments)),
         Command::Diffusion(arguments) => conclude(diffusion::run(&arguments)),
         Command::Status(arguments) => conclude(status::run(&arguments)),
-    };
-    ExitCode::from(code)
+    }
 }

@@ -19,7 +19,7 @@ pub struct Arguments {
     results: Vec<PathBuf>,
     /// The picture to write, named *.svg, *.png or *.pdf
     #[arg(long, value_name = "FILE")]
-    out: PathBuf,
+    pub out: PathBuf,
     /// The width or WIDTHxHEIGHT, such as 800x500 in pixels, 8.6cm or 7x4in [default: 660]
     #[arg(long, value_name = "WxH")]
     size: Option<Page>,
@@ -68,31 +68,36 @@ pub struct Arguments {
     spectrometer: SpectrumArguments,
 }
 
+impl Arguments {
+    pub fn plot(&self) -> Plot {
+        Plot {
+            kind: self.kind,
+            view: self.view.view(),
+            components: self.component.iter().copied().chain(self.view.axis).collect(),
+            columns: self.column.clone(),
+            quantities: self.quantity.clone(),
+            spectrometer: self.spectrometer.spectrometer(),
+            axes: self.axes,
+            window: self.window.clone(),
+            y_range: self.y_range.clone(),
+            fit: self.fit,
+            fit_windows: self.fit_window.clone(),
+            labels: self.label.clone(),
+            title: self.title.clone(),
+            x_label: self.x_label.clone(),
+            y_label: self.y_label.clone(),
+            size: self.size.unwrap_or_default(),
+        }
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     let format = format_of(&arguments.out)?;
-    let plot = Plot {
-        kind: arguments.kind,
-        view: arguments.view.view(),
-        components: arguments.component.iter().copied().chain(arguments.view.axis).collect(),
-        columns: arguments.column.clone(),
-        quantities: arguments.quantity.clone(),
-        spectrometer: arguments.spectrometer.spectrometer(),
-        axes: arguments.axes,
-        window: arguments.window.clone(),
-        y_range: arguments.y_range.clone(),
-        fit: arguments.fit,
-        fit_windows: arguments.fit_window.clone(),
-        labels: arguments.label.clone(),
-        title: arguments.title.clone(),
-        x_label: arguments.x_label.clone(),
-        y_label: arguments.y_label.clone(),
-        size: arguments.size.unwrap_or_default(),
-    };
-    write_atomically(&arguments.out, &plot.render(&Inputs::open(&arguments.results)?, format)?)?;
+    write_atomically(&arguments.out, &arguments.plot().render(&Inputs::open(&arguments.results)?, format)?)?;
     Ok(Exit::Done)
 }
 
-pub(super) fn format_of(out: &Path) -> Result<Format> {
+pub fn format_of(out: &Path) -> Result<Format> {
     if let Some(folder) = out.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
         refuse!("there is no folder {}; create it, or choose another --out", folder.display());
     }

@@ -126,6 +126,16 @@ impl Source {
         Ok(())
     }
 
+    /// The tables with their overrides and the sweep, and the folder that their paths start from.
+    pub fn as_written(&self) -> (Table, &Path) {
+        let mut table = self.table.clone();
+        if self.is_sweep() {
+            let lists = self.sweep.iter().map(|(key, values)| (key.clone(), Value::Array(values.clone())));
+            table.insert("sweep".into(), Value::Table(lists.collect()));
+        }
+        (table, &self.folder)
+    }
+
     pub fn is_sweep(&self) -> bool {
         !self.sweep.is_empty()
     }
