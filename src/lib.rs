@@ -14,6 +14,8 @@
 //! ```
 
 mod analysis;
+#[doc(hidden)]
+pub mod bridge;
 mod cli;
 mod config;
 mod error;

@@ -35,7 +35,7 @@ fn take_tensors(document: &mut Document, path: &str) -> Result<Vec<Tensor>> {
 }
 
 impl Record {
-    pub(super) fn contents(&self) -> Contents<'_> {
+    pub(crate) fn contents(&self) -> Contents<'_> {
         let mut file = Contents::of(&self.extra);
         file.set_text("version", env!("CARGO_PKG_VERSION"));
         file.set_text("created", humantime::format_rfc3339_seconds(std::time::SystemTime::now()).to_string());

@@ -1,7 +1,7 @@
 //! Results and checkpoints on disk. `docs/files.md` describes the format.
 
 mod checksum;
-mod contents;
+pub mod contents;
 mod disk;
 mod file;
 pub mod folder;

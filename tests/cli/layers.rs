@@ -5,7 +5,7 @@ use std::path::Path;
 
 /// A top-level module may import only from those before it.
 const ARROW: &str = "error tensor machine random simd sums input config geometry record model field local solver \
-                     exact store ranks job analysis plot cli";
+                     exact store ranks job analysis plot cli bridge";
 
 type Module = Vec<String>;
 type Imports = BTreeMap<Module, BTreeSet<Module>>;
