@@ -15,11 +15,11 @@ result = spindmft.run(
     }
 )
 line = result.spectrum("xx", signal="total", broadening="5 kHz")
-print(line["real"])
+print(line)
 result.plot(kind="spectrum", component="xx", signal="total", broadening="5 kHz").save("fluorite.svg")
 
 # The decay beats. Abragam's form, with Van Vleck's two moments, has its first zero at 21.8 µs.
 decay = result.curve(signal="total", steps=1000)
 first_zero = float(decay.time[decay.g_xx < 0][0])
 print(f"first zero at {1e6 * first_zero:.1f} µs")
-assert abs(first_zero - 21.8e-6) < 1.5e-6
+assert abs(first_zero - 21.8e-6) < 1e-6

@@ -10,10 +10,10 @@ result = spindmft.run(
         "model": {"kind": "dipolar-rwa", "coupling": "50 Hz"},
         "geometry": {"kind": "cubic", "isotopes": ["13C"]},
         "nucleus": [{"select": "13C", "shift_anisotropy": f"{anisotropy} kHz", "shift_asymmetry": asymmetry}],
-        "powder": {"orientations": 8},
+        "powder": {"orientations": 64},
         "spinning": {"rate": f"{rate} kHz"},
         "time": {"max": f"{2 / rate} ms"},
-        "sampling": {"samples": 16384},
+        "sampling": {"samples": 65536},
     }
 )
 result.plot(component="xx", normalise=True).save("spinning_powder.svg")
