@@ -95,7 +95,8 @@ impl View {
 
 /// Refuses results that cannot share an axis, and warns of what each result says against itself.
 pub fn check_runs(inputs: &Inputs) -> Result<()> {
-    let kinds: [(fn(&Run) -> bool, &str, &str); 2] = [
+    type Test = fn(&Run) -> bool;
+    let kinds: [(Test, &str, &str); 2] = [
         (|run| run.record.has_units, "has units", "has none"),
         (|run| run.record.is_thermal, "is in imaginary time", "in real time"),
     ];

@@ -63,11 +63,6 @@ impl Cell {
         Self::new(self.block_periods(size), positions.collect())
     }
 
-    /// The same points after the smallest rotation that takes `field` to the z axis.
-    pub fn with_z_along(&self, field: &Vector) -> Self {
-        self.turned(&z_along(field))
-    }
-
     pub fn turned(&self, rotation: &Matrix3<f64>) -> Self {
         let turn = |vectors: &[Vector]| vectors.iter().map(|vector| rotation * vector).collect();
         Self::new(turn(&self.periods), turn(&self.positions))

@@ -209,7 +209,7 @@ proptest! {
     #[test]
     fn the_field_is_turned_to_z(field in [-1.0..1.0, -1.0..1.0, -1.0..1.0]) {
         let field = cell::Vector::from(field);
-        let turned = cell::Cell::new(Vec::new(), vec![field]).with_z_along(&field).positions[0];
+        let turned = cell::z_along(&field) * field;
         prop_assert!((turned - cell::Vector::z() * field.norm()).amax() < 1e-14);
     }
 }

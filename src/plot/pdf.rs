@@ -10,7 +10,7 @@ use super::shape::{BLACK, Colour, Line, Shape};
 pub fn encode(shapes: &[Shape], width: f32, height: f32, scale: f32) -> Vec<u8> {
     let (mut pdf, mut content, mut next) = (Pdf::new(), Content::new(), Ref::new(1));
     let [catalog, pages, page, stream] = [(); 4].map(|()| next.bump());
-    let (mut opacities, mut images): (Vec<(String, f32)>, Vec<(String, Ref)>) = (Vec::new(), Vec::new());
+    let (mut opacities, mut images) = (Vec::<(String, f32)>::new(), Vec::<(String, Ref)>::new());
     let shares = |colour: Colour| colour.map(|channel| f32::from(channel) / 255.0);
     let mut fill = |content: &mut Content, path: &Path, colour: Colour, opacity: f32| {
         let (name, [red, green, blue]) = (format!("A{}", opacity.to_bits()), shares(colour));

@@ -1,6 +1,6 @@
 //! `exact --method ed` at a finite temperature.
 
-use super::common::{assert_holds, distance, flags, line, numbers, solve};
+use super::common::{assert_holds, flags, line, numbers, solve};
 use crate::support::Scratch;
 
 fn scratch() -> Scratch {
@@ -41,15 +41,18 @@ fn the_ground_state_remains_at_any_low_temperature() {
 
 #[test]
 fn complete_graphs_with_random_signs_approach_spindmft() {
-    let (scratch, model) = (scratch(), "model.field=0.5 time.steps=16 geometry.kind=random-complete");
+    let (scratch, model) = (scratch(), "thermal.beta=4 time.steps=16 geometry.kind=random-complete");
     let theory =
         format!("run warm.toml{} --set geometry.size=50 --set sampling.samples=50000 --out theory", flags(model));
     scratch.run(&theory).exits(0);
-    let distances = [4, 6, 10].map(|size| {
-        let record = solve(&scratch, "warm", "ed", &format!("{model} geometry.size={size} geometry.realisations=100"));
-        distance(&record, &scratch.record("theory"))
+    let [(four, four_error), (eight, eight_error)] = [(4, 1000), (8, 300)].map(|(size, count)| {
+        let record =
+            solve(&scratch, "warm", "ed", &format!("{model} geometry.size={size} geometry.realisations={count}"));
+        (record.g()[8][2][2] - scratch.record("theory").g()[8][2][2], record.g_errors()[8][2][2])
     });
-    assert!(distances[2] < distances[1] && distances[1] < distances[0] && distances[2] < 0.003, "{distances:?}");
+    // The gap at β/2 falls as 1/N, so 2 gap(8) − gap(4) is that of infinitely many spins.
+    let (limit, error) = (2.0 * eight - four, four_error.hypot(2.0 * eight_error));
+    assert!(four.abs() > 6.0 * error && limit.abs() < 2.0 * error, "{four} and {eight} give {limit} ± {error}");
 }
 
 #[test]
