@@ -125,7 +125,7 @@ mod tests {
         assert!((on_ranks(&[line], 1, network).0 - (0.1 + 0.16 + 1.0)).abs() < 1e-12);
         // One basis, two blocks, twelve collectives of six hops, and seven transfers.
         assert!((on_ranks(&[line], 64, network).0 - (0.1 + 0.01 + 0.02 + 0.072 + 0.007)).abs() < 1e-12);
-        assert_eq!(useful_ranks(&[line], network), 2);
+        assert_eq!(useful_ranks(&[line], network), 4);
         let slow_disk = [Iteration { writing: 5.0, ..line }; 2];
         assert!((on_ranks(&slow_disk, 1, network).0 - (1.26 + 5.0 + 0.1)).abs() < 1e-12);
         assert_eq!(Vec::from_iter(with_samples(&[line], 1600).iter().map(|line| line.samples)), [100, 400, 1600]);

@@ -59,7 +59,7 @@ fn study_scaling_tabulates_real_runs() {
         scratch.run_on(ranks, &format!("run c.toml --threads 1 --out {ranks}")).exits(0);
     }
     let table = scratch.run("study scaling 1 2 --csv").exits(0).stdout;
-    assert!(table.lines().next().unwrap().ends_with("sampling_share,allreduce_share,io_share"));
+    assert!(table.lines().next().unwrap().ends_with("sampling_share,allreduce_share,io_share,serial_share"));
     assert_eq!(table.lines().filter(|line| line.starts_with("\"strong")).count(), 2, "{table}");
     assert!(table.lines().last().unwrap().starts_with("\"projection: strong"), "{table}");
     assert!(scratch.run("study scaling 1 2").exits(0).stdout.contains("not a measurement"));

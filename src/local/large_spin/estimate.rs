@@ -12,6 +12,8 @@ use crate::model::timeline::ghost_weights;
 use crate::simd::{self, Vectorised};
 use crate::tensor::Tensor;
 
+const STEPS_BETWEEN_RESTORING: usize = 8;
+
 /// What one thread keeps from block to block.
 #[derive(Default)]
 pub struct Buffers {
@@ -111,6 +113,9 @@ impl Vectorised for Propagate<'_, '_> {
             estimate.see(point, propagator.matrix());
             let Some(first) = stencils.next() else { break };
             propagator.step(&estimate.course.levels, &hamiltonians[first * count..][..4 * count]);
+            if (point + 1) % STEPS_BETWEEN_RESTORING == 0 {
+                propagator.restore_unitarity();
+            }
             if timeline.nodes[timeline.segments[segment].nodes.end - 1] == point + 1 {
                 if let Some(pulse) = &estimate.course.pulses[segment] {
                     propagator.apply(pulse);

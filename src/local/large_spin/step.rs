@@ -67,6 +67,28 @@ impl Propagator {
         std::mem::swap(now, next);
     }
 
+    /// U → U (3 − U†U)/2. The series is cut short, and its small loss of norm would add up over a long window.
+    #[inline(always)]
+    pub fn restore_unitarity(&mut self) {
+        let (count, [now, excess, next]) = (self.count, &mut self.matrices);
+        let at = |row: usize, column: usize| (row + BORDER) * count + column;
+        for (row, column) in (0..count * count).map(|entry| (entry / count, entry % count)) {
+            let mut sum = Complexes::all(Complex::new(3.0 * f64::from(row == column), 0.0));
+            for inner in 0..count {
+                sum = sum.minus_conjugate(now[at(inner, row)], now[at(inner, column)]);
+            }
+            excess[at(row, column)] = sum.scaled(Reals::all(0.5));
+        }
+        for (row, column) in (0..count * count).map(|entry| (entry / count, entry % count)) {
+            let mut sum = Complexes::ZERO;
+            for inner in 0..count {
+                sum = sum.plus(now[at(row, inner)], excess[at(inner, column)]);
+            }
+            next[at(row, column)] = sum;
+        }
+        std::mem::swap(now, next);
+    }
+
     /// `stencil` holds, for each of four nodes, H δt at each transition and then the field along z × δt.
     #[inline(always)]
     pub fn step(&mut self, levels: &Levels, stencil: &[Complexes]) {
