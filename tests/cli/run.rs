@@ -89,7 +89,7 @@ fn a_changed_input_file_is_refused() {
     scratch.write("shape.csv", "0,0\n4,2\n");
     scratch.run(line).refuses("the contents of drive.0.file have changed");
     scratch.write("shape.csv", "factor,time (us)\n0,0\n1,4\n");
-    scratch.run(line).refuses("times in the second column");
+    scratch.run(line).refuses("times are in the second column");
     scratch.write("shape.csv", "10,1\n20,1\n");
     scratch.run(line).refuses("hardly overlaps");
 }
