@@ -5,20 +5,23 @@ use crate::support::Scratch;
 /// The name in the README, the config's lines, and the words by which a refusal may name it.
 const FEATURES: [(&str, &str, &[&str]); 6] = [
     ("Clusters", "cluster.size=2", &["cluster"]),
-    ("Larger spins", "model.spin=1\nmodel.quadrupole=0.3", &["spin", "quadrupol"]),
-    ("Pulses", "pulse={at=0.5, axis='x', angle='90 deg'}", &["pulse"]),
+    ("Larger spins", "geometry.isotopes=['2H']\nnucleus={cq='1 kHz'}", &["spin", "quadrupol"]),
+    ("Pulses", "pulse={at='50%', axis='x', angle='90 deg'}", &["pulse"]),
     ("Powders", "powder.orientations=1", &["powder"]),
-    ("Spinning", "spinning.rate=6", &["spinning"]),
-    ("Temperature", "thermal.beta=1", &["thermal"]),
+    ("Spinning", "spinning.rate='10 kHz'", &["spinning"]),
+    ("Temperature", "thermal.beta='100 us'", &["thermal"]),
 ];
 
 fn config(names: [&str; 2], lines: [&str; 2]) -> String {
     let has = |name| names.contains(&name);
     let is_dipolar = !has("Temperature") || has("Powders") || has("Spinning");
     let kind = if is_dipolar { "dipolar-rwa" } else { "heisenberg" };
-    let window = if has("Temperature") { "" } else { "time.max=1" };
+    let window = if has("Temperature") { "" } else { "time.max='100 us'" };
     let axis = if has("Spinning") && !has("Powders") { "spinning.axis=[1,1,1]" } else { "" };
-    format!("model.kind='{kind}'\ngeometry.kind='cubic'\nsampling.samples=256\n{window}\n{axis}\n{}", lines.join("\n"))
+    format!(
+        "model={{kind='{kind}', coupling='1 kHz'}}\ngeometry.kind='cubic'\nsampling.samples=256\n{window}\n{axis}\n{}",
+        lines.join("\n")
+    )
 }
 
 #[test]
