@@ -28,7 +28,7 @@ pub struct Size {
     moments: f64,
     /// One record, with its copy of the state.
     record: f64,
-    /// The couplings and the frames.
+    /// The couplings, the frames, and the working copies of many sites' curves.
     problem: f64,
     per_thread: f64,
     threads: usize,
@@ -47,7 +47,8 @@ impl Size {
             state,
             moments: channel * (plan.symmetry.component_count() * plan.channel_count * plan.copies()) as f64,
             record: batches + if batches == state { 0.0 } else { state } + 144.0 * times * (sites + 2.0) + two_time,
-            problem: 16.0 * sites * plan.channel_count as f64
+            problem: if sites > 1.0 { 1.5 * batches } else { 0.0 }
+                + 16.0 * sites * plan.channel_count as f64
                 + 2500.0 * times
                 + 400.0 * layout.timeline.nodes.len() as f64,
             per_thread: plan.needs.bytes + plan.local(0).bytes(layout) + 9.0 * channel + 3.0 * stream,
