@@ -50,6 +50,10 @@ impl<'a> Running<'a> {
 }
 
 impl Host for Running<'_> {
+    fn cancel(&self) -> impl Fn() -> bool {
+        self.job.team.cancel(self.job.team.stop.time_left())
+    }
+
     fn sum(&mut self, solver: &Solver, sampling: &mut Sampling) -> Result<Option<Vec<f64>>> {
         let (team, samples) = (self.job.team, sampling.samples());
         // However short a job is, it tries at least one round.

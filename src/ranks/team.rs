@@ -217,7 +217,7 @@ impl Team {
     }
 
     /// Work is given up on a stop, but only once it has gone on for a while: however short a job is, it gets on.
-    fn cancel(&self, time_left: Option<Duration>) -> impl Fn() -> bool + Sync {
+    pub fn cancel(&self, time_left: Option<Duration>) -> impl Fn() -> bool + Sync {
         let (begun, stop) = (Instant::now(), &self.stop);
         move || {
             let elapsed = begun.elapsed();

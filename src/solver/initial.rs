@@ -86,5 +86,6 @@ impl Guess {
 pub fn trial<'a>(config: &Config, problem: &'a Problem, guess: &Guess) -> (Sampling<'a>, Vec<u64>) {
     let (state, to_come) =
         (guess.state(problem, 1), Schedule::new(&config.sampling, &problem.plan).samples_to_come(&[], &[]));
-    (Sampling::new(&problem.plan, &state, moments::of_copies(problem, &state, 1), 1, to_come[0]), to_come)
+    let moments = moments::of_copies(problem, &state, 1, &|| false).expect("nothing cancels it");
+    (Sampling::new(&problem.plan, &state, moments, 1, to_come[0]), to_come)
 }

@@ -25,6 +25,9 @@ pub struct Solver<'a> {
 
 /// Whoever runs the loop. It has the ranks, the clocks and the files.
 pub trait Host {
+    /// Tells whether to give up work that begins now.
+    fn cancel(&self) -> impl Fn() -> bool;
+
     /// The totals of all blocks, or `None` after a stop.
     fn sum(&mut self, solver: &Solver, sampling: &mut Sampling) -> Result<Option<Vec<f64>>>;
 
@@ -57,7 +60,8 @@ impl<'a> Solver<'a> {
                 return Ok(Ending::OutOfIterations);
             }
             // 2. The neighbours' g gives the second moments of the mean field.
-            let moments = moments::of_state(&self.problem, &self.state);
+            let moments = moments::of_state(&self.problem, &self.state, &host.cancel());
+            let Some(moments) = moments else { return Ok(Ending::Stopped) };
             // 3 and 4. Draw histories of that field, and solve the local problem in each.
             let mut sampling = Sampling::new(&self.problem.plan, &self.state, moments, self.history.len() + 1, samples);
             let Some(totals) = host.sum(self, &mut sampling)? else { return Ok(Ending::Stopped) };

@@ -11,17 +11,26 @@ use crate::config::numerics::REPLICAS;
 use crate::geometry::network::Term;
 use crate::geometry::rotor::{Harmonics, waves};
 use crate::model::timeline::Frame;
+use crate::sums::{Cancel, proceed};
 use crate::tensor::Tensor;
+
+/// Up to so many sites, a pass over each one's correlation is quicker than a pass for each of a rotor's 25 terms.
+const MOST_SITES_ONE_BY_ONE: usize = 24;
+/// A stop is heeded between two products of so many rows.
+const ROWS_AT_ONCE: usize = 192;
+
+/// The weight of each product of a wave at the later time with one at the earlier time.
+type Form = Harmonics<Harmonics>;
 
 /// w_i(t_p, t_q) = Σ_terms χ(Σ_k weights[i, k] U_p g̃_k(t_p, t_q) U_qᵀ), without the static noise.
 ///
 /// By channel of each copy, pair of nodes and component of the problem's symmetry.
-pub fn of_state(problem: &Problem, state: &[f64]) -> Vec<f64> {
-    of_copies(problem, state, problem.plan.copies())
+pub fn of_state(problem: &Problem, state: &[f64], cancel: Cancel) -> Option<Vec<f64>> {
+    of_copies(problem, state, problem.plan.copies(), cancel)
 }
 
 /// The same for the first so many copies; those of the others are zero.
-pub fn of_copies(problem: &Problem, state: &[f64], copies: usize) -> Vec<f64> {
+pub fn of_copies(problem: &Problem, state: &[f64], copies: usize, cancel: Cancel) -> Option<Vec<f64>> {
     let (plan, timeline) = (&problem.plan, &problem.plan.layout.timeline);
     let length = plan.needs.nodes.len() * plan.symmetry.component_count();
     let mut moments = vec![0.0; plan.copies() * plan.channel_count * length];
@@ -38,19 +47,20 @@ pub fn of_copies(problem: &Problem, state: &[f64], copies: usize) -> Vec<f64> {
         // The rotor's terms of one map are added up before that is applied.
         for terms in network.terms.chunk_by(|one, next| one.map == next.map) {
             for (index, frame) in timeline.frames.iter().enumerate() {
-                let weighted = |term| weighted_sums(&weights_in_frame(plan, term, index), sites);
+                let weights = |term| weights_in_frame(plan, term, index);
                 let (sums, factor) = match terms {
-                    [term] if term.waves == [0, 0] => weighted(term),
-                    _ => (modulated(plan, terms, &waves, weighted).into(), 1.0),
+                    [term] if term.waves == [0, 0] => weighted_sums(&weights(term), sites, cancel)?,
+                    _ => (modulated(plan, terms, &waves, &weights, sites, cancel)?.into(), 1.0),
                 };
                 for (stream, neighbours) in sums.chunks(plan.stream_length).enumerate() {
+                    proceed(cancel)?;
                     let own = place(first + stream % width, stream / width, plan.channel_count);
                     add_term(plan, &terms[0], frame, factor, neighbours, &mut moments[own * length..][..length]);
                 }
             }
         }
     }
-    moments
+    Some(moments)
 }
 
 /// The sum of the terms' weighted correlations, each times its waves at the two times.
@@ -58,24 +68,49 @@ fn modulated<'a>(
     plan: &Plan,
     terms: &'a [Term],
     waves: &[Harmonics],
-    weighted: impl Fn(&'a Term) -> (Cow<'a, [f64]>, f64),
-) -> Vec<f64> {
-    let (count, mut total) = (plan.layout.estimate.component_count(), Vec::new());
+    weights: &dyn Fn(&'a Term) -> Cow<'a, [f64]>,
+    sites: MatRef<f64>,
+    cancel: Cancel,
+) -> Option<Vec<f64>> {
+    let mut total = vec![0.0; sites.nrows() * terms[0].weights.len() / sites.ncols()];
+    if sites.ncols() > MOST_SITES_ONE_BY_ONE {
+        for term in terms {
+            let mut form = Form::default();
+            let (sums, factor) = weighted_sums(&weights(term), sites, cancel)?;
+            form[term.waves[0]][term.waves[1]] = factor;
+            add_modulated(plan, &form, waves, &sums, &mut total);
+        }
+        return Some(total);
+    }
+    let mut forms = vec![Form::default(); terms[0].weights.len()];
     for term in terms {
-        let (sums, factor) = weighted(term);
-        total.resize(sums.len(), 0.0);
-        for (total, sums) in total.chunks_mut(plan.stream_length).zip(sums.chunks(plan.stream_length)) {
-            let mut entries = total.chunks_mut(count).zip(sums.chunks(count));
-            for (later, wave) in waves.iter().enumerate() {
-                let origins = &waves[..plan.layout.pairs.origins.min(later + 1)];
-                for (origin, (total, sums)) in origins.iter().zip(&mut entries) {
-                    let factor = factor * wave[term.waves[0]] * origin[term.waves[1]];
-                    total.iter_mut().zip(sums).for_each(|(total, sum)| *total += factor * sum);
-                }
+        let [later, earlier] = term.waves;
+        forms.iter_mut().zip(weights(term).iter()).for_each(|(form, weight)| form[later][earlier] += weight);
+    }
+    for (total, forms) in total.chunks_mut(sites.nrows()).zip(forms.chunks(sites.ncols())) {
+        for (form, site) in forms.iter().zip(sites.col_iter()).filter(|(form, _)| **form != Form::default()) {
+            proceed(cancel)?;
+            let site = site.try_as_col_major().expect("a site's streams lie together").as_slice();
+            add_modulated(plan, form, waves, site, total);
+        }
+    }
+    Some(total)
+}
+
+/// Adds the correlations of some streams, times the form's value at their two times.
+fn add_modulated(plan: &Plan, form: &Form, waves: &[Harmonics], streams: &[f64], total: &mut [f64]) {
+    let count = plan.layout.estimate.component_count();
+    for (total, stream) in total.chunks_mut(plan.stream_length).zip(streams.chunks(plan.stream_length)) {
+        let mut entries = total.chunks_exact_mut(count).zip(stream.chunks_exact(count));
+        for (later, wave) in waves.iter().enumerate() {
+            let row: Harmonics = std::array::from_fn(|b| (0..wave.len()).map(|a| wave[a] * form[a][b]).sum());
+            let origins = &waves[..plan.layout.pairs.origins.min(later + 1)];
+            for (origin, (total, entry)) in origins.iter().zip(&mut entries) {
+                let factor: f64 = row.iter().zip(origin).map(|(weight, wave)| weight * wave).sum();
+                total.iter_mut().zip(entry).for_each(|(total, value)| *total += factor * value);
             }
         }
     }
-    total
 }
 
 /// A term's weights from the sites whose species turns with this frame.
@@ -92,15 +127,19 @@ fn weights_in_frame<'a>(plan: &Plan, term: &'a Term, frame: usize) -> Cow<'a, [f
 }
 
 /// For each row of the weights, the sum over the columns of `sites`; and a factor that is still to be applied.
-fn weighted_sums<'a>(weights: &[f64], sites: MatRef<'a, f64>) -> (Cow<'a, [f64]>, f64) {
+fn weighted_sums<'a>(weights: &[f64], sites: MatRef<'a, f64>, cancel: Cancel) -> Option<(Cow<'a, [f64]>, f64)> {
     if let (&[weight], Some(only)) = (weights, sites.col(0).try_as_col_major()) {
-        return (Cow::Borrowed(only.as_slice()), weight);
+        return Some((Cow::Borrowed(only.as_slice()), weight));
     }
-    let (length, rows) = (sites.nrows(), weights.len() / sites.ncols());
-    let mut sums = vec![0.0; length * rows];
-    let weights = MatRef::from_column_major_slice(weights, sites.ncols(), rows);
-    matmul(MatMut::from_column_major_slice_mut(&mut sums, length, rows), Accum::Replace, sites, weights, 1.0, Par::Seq);
-    (Cow::Owned(sums), 1.0)
+    let (length, count) = sites.shape();
+    let mut sums = vec![0.0; length * weights.len() / count];
+    for (sums, weights) in sums.chunks_mut(ROWS_AT_ONCE * length).zip(weights.chunks(ROWS_AT_ONCE * count)) {
+        proceed(cancel)?;
+        let weights = MatRef::from_column_major_slice(weights, count, weights.len() / count);
+        let sums = MatMut::from_column_major_slice_mut(sums, length, weights.ncols());
+        matmul(sums, Accum::Replace, sites, weights, 1.0, Par::Seq);
+    }
+    Some((Cow::Owned(sums), 1.0))
 }
 
 fn add_term(plan: &Plan, term: &Term, frame: &Frame, factor: f64, neighbours: &[f64], moments: &mut [f64]) {

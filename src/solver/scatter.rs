@@ -5,6 +5,7 @@ use super::sampling::Sampling;
 use super::{curves, moments};
 use crate::config::numerics::REPLICAS;
 use crate::error::Result;
+use crate::sums::Cancel;
 use crate::tensor::Tensor;
 
 /// With 15 degrees of freedom from each repeat, σ is known to 3 %.
@@ -17,6 +18,7 @@ impl Solver<'_> {
     /// The standard error × √M of one iteration on the converged field, without feedback. `None` if stopped.
     pub fn scatter_of_one_sample(
         &self,
+        cancel: Cancel,
         mut sum: impl FnMut(&mut Sampling) -> Result<Option<Vec<f64>>>,
     ) -> Result<Option<Vec<Tensor>>> {
         let (problem, length) = (&self.problem, self.problem.plan.stream_length);
@@ -25,8 +27,8 @@ impl Solver<'_> {
             let mean = |index: usize| unit[index..].iter().step_by(length).sum::<f64>() / REPLICAS as f64;
             converged.extend(Vec::from_iter((0..length).map(mean)).repeat(REPLICAS));
         }
-        let (moments, mut variances) =
-            (moments::of_state(problem, &converged), vec![Tensor::zeros(); problem.times().len()]);
+        let Some(moments) = moments::of_state(problem, &converged, cancel) else { return Ok(None) };
+        let mut variances = vec![Tensor::zeros(); problem.times().len()];
         for repeat in 0..REPEATS {
             let mut sampling =
                 Sampling::new(&problem.plan, &converged, moments.clone(), FIRST_ITERATION + repeat, SAMPLES);

@@ -43,7 +43,8 @@ pub fn run(arguments: &Arguments, runs: &Runs) -> Result<Exit> {
         let is_done = runs.job.team.sum(sampling, &mut partial, &mut Timings::default(), |_, _| Ok(()))?;
         Ok(is_done.then(|| partial.into_totals()))
     };
-    let Some(scatter) = solver.scatter_of_one_sample(sum)? else { return Ok(Exit::Stopped) };
+    let cancel = || runs.job.team.stop.is_due();
+    let Some(scatter) = solver.scatter_of_one_sample(&cancel, sum)? else { return Ok(Exit::Stopped) };
     let column =
         |(axis, name): (usize, &str)| (format!("sigma_{name}"), scatter.iter().map(|all| all[(axis, axis)]).collect());
     let columns = [(name.into(), time)].into_iter().chain(["xx", "yy", "zz"].into_iter().enumerate().map(column));
