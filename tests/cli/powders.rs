@@ -125,17 +125,25 @@ fn spinning_fluorite_matches_an_independent_solver() {
 #[test]
 fn a_powders_errors_match_the_scatter_of_seeds() {
     // So few orientations make the quadrature the larger part of the error.
-    let scratch = fluorite("time = { max = '40 us', steps = 16 }\nsampling.samples = 2e4\npowder.orientations = 2");
-    let run = |seed: u8| {
-        scratch.run(&format!("run config.toml --out {seed} --threads 1 --set sampling.seed={seed}")).exits(0);
-        exported(&scratch, &seed.to_string(), "xx").map(|column| column[8])
-    };
-    let runs = Vec::from_iter((0..60).map(run));
-    let centre = runs.iter().map(|[value, _]| value).sum::<f64>() / 60.0;
-    let scatter = runs.iter().map(|[value, _]| (value - centre).powi(2)).sum::<f64>() / 59.0;
-    let ratio = (scatter / (runs.iter().map(|[_, error]| error * error).sum::<f64>() / 60.0)).sqrt();
-    println!("scatter over error: {ratio:.2}");
-    assert!((0.75..1.25).contains(&ratio), "{ratio}");
+    let at_rest = "time = { max = '40 us', steps = 16 }\nsampling.samples = 2e4";
+    let spinning = "time = { max = '160 us', steps = 32 }\nspinning.rate = '25 kHz'\n\
+                    sampling = { samples = 2048, sampler = 'periodic' }";
+    for (tables, points) in [(at_rest, 4..13), (spinning, 1..33)] {
+        let scratch = fluorite(&format!("{tables}\npowder.orientations = 2"));
+        let run = |seed: u8| {
+            scratch.run(&format!("run config.toml --out {seed} --threads 1 --set sampling.seed={seed}")).exits(0);
+            exported(&scratch, &seed.to_string(), "xx")
+        };
+        let runs = Vec::from_iter((0..60).map(run));
+        let squared_ratio = |point: usize| {
+            let centre = runs.iter().map(|[g, _]| g[point]).sum::<f64>() / 60.0;
+            let scatter = runs.iter().map(|[g, _]| (g[point] - centre).powi(2)).sum::<f64>() / 59.0;
+            scatter / (runs.iter().map(|[_, errors]| errors[point].powi(2)).sum::<f64>() / 60.0)
+        };
+        let ratio = (points.clone().map(squared_ratio).sum::<f64>() / points.len() as f64).sqrt();
+        println!("scatter over error: {ratio:.2}");
+        assert!((0.75..1.25).contains(&ratio), "{tables}: {ratio}");
+    }
 }
 
 #[test]

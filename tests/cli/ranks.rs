@@ -4,12 +4,15 @@ use crate::curves::{bits, solve};
 use crate::support::Scratch;
 
 /// One for each way of sampling. No count of ranks or threads in the tests divides the samples.
-const CONFIGS: [&str; 5] = [
+const CONFIGS: [&str; 7] = [
     "model={kind='dipolar', tilt='40 deg', field=1}; time.max=3; sampling.samples=100003",
     "model.kind='heisenberg'; time.max=3; sampling={samples=40009, method='plain'}",
     "model={kind='dipolar-rwa', noise_variance=1}; time.max=60; sampling.samples=2003",
     "model.kind='dipolar-rwa'; time.max=2; sampling.samples=10007; pulse={at=1, axis='x', angle='90 deg'}",
     "model.kind='heisenberg'; time.max=2; sampling.error=2e-3; geometry={kind='random-complete', size=[5], realisations=1, site_resolved=true}",
+    "model.kind='dipolar-rwa'; geometry.kind='cubic'; powder.orientations=2; time.max=2; sampling.samples=10007",
+    "model.kind='dipolar-rwa'; geometry.kind='cubic'; powder.orientations=5; spinning.rate=6.283185307; \
+     time={max=4, steps=40}; sampling={samples=5003, sampler='periodic'}",
 ];
 
 #[test]
