@@ -1,9 +1,8 @@
 #!/usr/bin/env python3
-"""How time and memory grow with ranks, samples, steps and sites. It needs two idle cores."""
+"""How time and memory grow with steps and sites. It needs two idle cores."""
 
 import os
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # A forced older kernel would slow the plain matrix product down.
@@ -12,33 +11,6 @@ os.environ.pop("OPENBLAS_L2_SIZE", None)
 
 import numpy as np
 from common import HEISENBERG, RWA, Report, main, solve
-
-
-def ranks(report: Report) -> None:
-    for power in [6, 7, 8]:
-        one, two = (solve({**HEISENBERG, "time.steps": 200, "sampling.samples": 10**power}, ranks) for ranks in [1, 2])
-        name = f"1e{power} samples"
-        report.figure(f"{name}, seconds on one rank", one.seconds)
-        report.figure(f"{name}, seconds on two", two.seconds)
-        report.figure(f"{name}, speed-up", one.seconds / two.seconds)
-        share = 100 * two.history["seconds_io"].sum() / two.seconds
-        report.figure(f"{name}, % in checkpoints on two", share)
-        report.figure(f"{name}, MB for each rank", two.megabytes, most=150)
-
-
-def cores(report: Report) -> None:
-    """Two ranks against the most that the machine gives: two unconnected runs at once. Medians of five rounds."""
-    problem = {**HEISENBERG, "time.steps": 200, "sampling.samples": 1e7}
-    rounds = []
-    for _ in range(5):
-        one, two = solve(problem, 1).seconds, solve(problem, 2)
-        with ThreadPoolExecutor() as pool:
-            together = np.mean([run.seconds for run in pool.map(solve, [problem] * 2)])
-        rounds.append([one / two.seconds, 2 * one / together, 100 * two.history["seconds_io"].sum() / two.seconds])
-    speed_up, ceiling, share = np.median(rounds, axis=0)
-    report.figure("1e7 samples, speed-up on two ranks", speed_up, 1.8)
-    report.figure("the same for two unconnected runs", ceiling)
-    report.figure("% in checkpoints on two ranks", share, most=2)
 
 
 def limit(report: Report) -> None:
@@ -96,4 +68,4 @@ def two_time(report: Report) -> None:
 
 
 if __name__ == "__main__":
-    main(ranks, cores, limit, steps, sites, two_time)
+    main(limit, steps, sites, two_time)

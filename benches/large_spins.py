@@ -1,5 +1,7 @@
 """The cost of a quadrupolar term: large_spins.py [steps] [coupling] [memory]"""
 
+from statistics import median
+
 from common import Report, Settings, main, solve
 
 
@@ -10,16 +12,16 @@ def model(spin: float, quadrupole: float) -> Settings:
 
 
 def steps(report: Report) -> None:
-    """A sample and step, against that of a spin 1/2 on the same grid."""
+    """A sample and step, against that of a spin 1/2 on the same grid. Medians of five rounds."""
 
     def cost(spin: float, quadrupole: float, samples: int) -> float:
         grid = {"time.max": 10, "time.steps": 100, "sampling.samples": samples}
         return solve({**model(spin, quadrupole), **grid}).nanoseconds_per_sample_step()
 
-    half = cost(0.5, 0, 2**21)
-    report.figure("spin 1/2, ns", half)
-    report.figure("spin 3/2 over spin 1/2", cost(1.5, 0.2, 2**17) / half, most=15)
-    report.figure("spin 5/2 over spin 1/2", cost(2.5, 0.1, 2**16) / half, most=50)
+    rounds = [[cost(0.5, 0, 2**22), cost(1.5, 0.2, 2**18), cost(2.5, 0.1, 2**17)] for _ in range(5)]
+    report.figure("spin 1/2, ns", median(half for half, _, _ in rounds))
+    report.figure("spin 3/2 over spin 1/2", median(own / half for half, own, _ in rounds), most=15)
+    report.figure("spin 5/2 over spin 1/2", median(own / half for half, _, own in rounds), most=50)
 
 
 def coupling(report: Report) -> None:

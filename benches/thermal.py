@@ -1,5 +1,7 @@
 """The cost of a finite temperature: thermal.py [slices] [ferromagnet]"""
 
+from statistics import median
+
 from common import HEISENBERG, Report, Settings, main, solve
 
 FERROMAGNET: Settings = {
@@ -12,12 +14,13 @@ FERROMAGNET: Settings = {
 
 
 def slices(report: Report) -> None:
-    """A sample and slice, against a sample and step in real time."""
-    real = solve({**HEISENBERG, "time.steps": 64, "sampling.samples": 2**22}).nanoseconds_per_sample_step()
-    report.figure("real time, ns", real)
-    for name, field in [("without a field", 0), ("in a field", 0.5)]:
-        run = solve({**FERROMAGNET, "model.field": field, "sampling.samples": 2**20})
-        report.figure(f"imaginary over real time, {name}", run.nanoseconds_per_sample_step() / real, most=3)
+    """A sample and slice, against a sample and step in real time. Medians of five rounds."""
+    real: Settings = {**HEISENBERG, "time.steps": 64, "sampling.samples": 2**23}
+    imaginary = [{**FERROMAGNET, "model.field": field, "sampling.samples": 2**21} for field in [0, 0.5]]
+    rounds = [[solve(settings).nanoseconds_per_sample_step() for settings in [real, *imaginary]] for _ in range(5)]
+    report.figure("real time, ns", median(costs[0] for costs in rounds))
+    for index, name in enumerate(["without a field", "in a field"], start=1):
+        report.figure(f"imaginary over real time, {name}", median(costs[index] / costs[0] for costs in rounds), most=3)
 
 
 def ferromagnet(report: Report) -> None:

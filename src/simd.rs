@@ -21,7 +21,9 @@ pub fn dispatch_wide<W: WithSimd>(work: W) -> W::Output {
     pulp::Arch::new().dispatch(work)
 }
 
-/// The floats in one vector: 16 at most.
+pub const MOST_LANES: usize = 16;
+
+/// The floats in one vector.
 pub fn width() -> usize {
     struct Width;
     impl WithSimd for Width {
@@ -77,6 +79,7 @@ impl AlignedRows {
         self.floats(count * WIDTH).as_chunks_mut().0
     }
 
+    #[inline]
     pub fn floats(&mut self, count: usize) -> &mut [f32] {
         const LINE: usize = 16;
         self.0.resize(self.0.len().max(count + LINE), 0.0);
@@ -130,6 +133,43 @@ impl<S: Simd> Wide<S> {
     #[inline(always)]
     pub fn splat(simd: S, value: f32) -> Self {
         Self(simd, simd.splat_f32s(value))
+    }
+
+    #[inline(always)]
+    pub fn load(simd: S, vector: S::f32s) -> Self {
+        Self(simd, vector)
+    }
+
+    /// Part of a row, from the lane `first` on.
+    #[inline(always)]
+    pub fn part_of(simd: S, row: &[f32], first: usize) -> Self {
+        Self(simd, S::as_simd_f32s(&row[first..][..S::F32_LANES]).0[0])
+    }
+
+    /// 1 in the first `count` lanes, and 0 in the others.
+    #[inline(always)]
+    pub fn mask(simd: S, count: usize) -> Self {
+        let mut ones = [0.0; MOST_LANES];
+        ones[..count.min(S::F32_LANES)].fill(1.0);
+        Self::part_of(simd, &ones, 0)
+    }
+
+    #[inline(always)]
+    pub fn stored(self) -> S::f32s {
+        self.1
+    }
+
+    /// Lanes that the processor lacks are 0.
+    #[inline(always)]
+    pub fn lanes(self) -> [f32; MOST_LANES] {
+        let mut lanes = [0.0; MOST_LANES];
+        S::as_mut_simd_f32s(&mut lanes).0[0] = self.1;
+        lanes
+    }
+
+    #[inline(always)]
+    pub fn add_to(self, sum: &mut S::f32s) {
+        *sum = self.0.add_f32s(*sum, self.1);
     }
 
     #[inline(always)]

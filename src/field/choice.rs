@@ -11,6 +11,7 @@ use crate::config::Config;
 use crate::config::numerics::{Method, Sampler};
 use crate::error::{Result, refuse};
 use crate::model::pairs::Pairs;
+use crate::model::symmetry::Symmetry;
 use crate::model::timeline::Timeline;
 use crate::sums::{Cancel, abandonable};
 
@@ -99,13 +100,17 @@ pub struct Needs {
     pub has_circles: bool,
     /// The bytes that one thread needs to find a basis and draw from it.
     pub bytes: f64,
+    /// The bytes of a finished basis, if that can be far larger than its moments.
+    pub basis_bytes: f64,
 }
 
-pub fn needs(sampler: Sampler, timeline: &Timeline) -> Needs {
+/// `turns` is the length of the window × the width of the field's spectrum.
+pub fn needs(sampler: Sampler, timeline: &Timeline, symmetry: Symmetry, turns: f64) -> Needs {
     let (points, nodes) = (timeline.points(), timeline.nodes.len());
-    let length = nodes as f64;
+    let (length, [to_find, to_keep]) = (nodes as f64, DenseBasis::bytes(nodes, symmetry, turns));
     let (origins, bytes) = match sampler {
-        Sampler::Dense | Sampler::Matsubara => ([1, 1], length * (4000.0 + 100.0 * length.min(500.0))),
+        Sampler::Dense => ([1, 1], to_find),
+        Sampler::Matsubara => ([1, 1], length * (4000.0 + 100.0 * length.min(500.0))),
         Sampler::Fourier => ([1, 1], length * (1000.0 + 300.0 * crate::simd::width() as f64)),
         Sampler::Periodic => {
             let origins = [
@@ -117,7 +122,8 @@ pub fn needs(sampler: Sampler, timeline: &Timeline) -> Needs {
         Sampler::TwoTime => ([points, nodes], length * (20_000.0 + 150.0 * length)),
     };
     let (points, nodes) = (Pairs { count: points, origins: origins[0] }, Pairs { count: nodes, origins: origins[1] });
-    Needs { points, nodes, has_circles: sampler == Sampler::Fourier, bytes }
+    let basis_bytes = if sampler == Sampler::Dense { to_keep } else { 0.0 };
+    Needs { points, nodes, has_circles: sampler == Sampler::Fourier, bytes, basis_bytes }
 }
 
 /// The modes of one channel.

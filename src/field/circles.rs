@@ -6,9 +6,10 @@ use nalgebra::Matrix3;
 use realfft::num_complex::Complex32;
 
 use super::amplitudes::Amplitudes;
+use super::complex::Stored;
 use super::fourier::{FourierBasis, GroupSpectrum, LEADING_FREQUENCIES};
 use super::lanes::{LANES, Lanes};
-use super::transform::{Complexes, Transform};
+use super::transform::Transform;
 use crate::model::timeline::{Frame, ghost_weights};
 use crate::simd::{self, AlignedRows, Real, Simd, Vectorised, Wide, WithSimd};
 
@@ -32,7 +33,7 @@ pub struct Circles<'a> {
 impl Circles<'_> {
     /// For each axis and point, both vectors of samples.
     #[inline(always)]
-    pub fn axes<S: Simd>(&self) -> [&[Complexes<S>]; 3] {
+    pub fn axes<S: Simd>(&self) -> [&[Stored<S>]; 3] {
         let all = simd::rows::<S, 2>(self.field);
         let (x, rest) = all.split_at(all.len() / 3);
         let (y, z) = rest.split_at(x.len());
@@ -152,7 +153,7 @@ fn place_frequencies<S: Simd, const SIZE: usize>(
     first: usize,
     normals: &[[S::f32s; 4]],
     places: &[u32],
-    field: &mut [Complexes<S>],
+    field: &mut [Stored<S>],
 ) {
     let (length, normals) = (places.len(), &normals[..LEADING_FREQUENCIES * SIZE]);
     let weights = &weights.as_chunks::<SIZE>().0.as_chunks::<SIZE>().0[first..];

@@ -9,7 +9,7 @@ use super::eigen;
 use super::lanes::Lanes;
 use super::mode_sum::{ModeSum, Modes};
 use super::request::{Fidelity, Request};
-use crate::model::symmetry::AxisGroup;
+use crate::model::symmetry::{AxisGroup, Symmetry};
 use crate::simd;
 use crate::tensor::Tensor;
 
@@ -62,6 +62,22 @@ impl DenseBasis {
         }
         fidelity.modes = effects.len();
         Self { groups, mean: request.mean_history(), effects, fidelity }
+    }
+
+    /// The bytes to find a stationary basis and draw from it, and those to keep it. The counts of probes and modes
+    /// are fitted to the built-in models. Sampling noise fills the field's whole band, at any number of samples.
+    pub fn bytes(nodes: usize, symmetry: Symmetry, turns: f64) -> [f64; 2] {
+        let (nodes, mut to_find, mut to_keep) = (nodes as f64, 0.0_f64, 0.0);
+        for group in symmetry.axis_groups() {
+            let (rows, probes, modes) = match group.axes.len() as f64 {
+                1.0 => (nodes / 2.0, 0.8 * turns + 10.0, 0.55 * turns + 20.0),
+                axes => (axes * nodes, axes * (2.1 * turns + 26.0), axes * (turns + 10.0)),
+            };
+            let is_whole = 2.5 * probes > rows;
+            to_find = to_find.max(if is_whole { 80.0 * rows * rows } else { probes * (30.0 * rows + 80.0 * probes) });
+            to_keep += 4.0 * rows * modes.min(rows);
+        }
+        [3600.0 * nodes + to_find, to_keep]
     }
 
     /// Sums the modes. `field` takes one padded history for each axis in turn.

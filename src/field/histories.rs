@@ -4,7 +4,6 @@ use super::amplitudes::{Address, Amplitudes};
 use super::choice::Basis;
 use super::circles::{Circles, FinishWindow, Synthesizer, circles_at_once};
 use super::lanes::{LANES, Lanes};
-use super::matsubara::MatsubaraBasis;
 use super::periodic;
 use super::request::Channel;
 use crate::model::timeline::Timeline;
@@ -90,19 +89,19 @@ impl<'a> Histories<'a> {
     pub fn next_group(&mut self) -> Option<Group<'_>> {
         let used_lanes = self.samples.checked_sub(self.drawn).filter(|&left| left > 0)?.min(LANES);
         self.drawn += LANES;
-        let length = match self.sources.first().map(|source| source.basis) {
-            Some(Basis::Matsubara(_)) => MatsubaraBasis::rows(self.timeline),
-            _ => 3 * self.timeline.padded_length(),
-        };
         let Buffers { amplitudes, field, synthesizer, cycles } = &mut *self.buffers;
-        let (amplitudes, all) = (amplitudes.rows(self.ranking.len()), field.rows(length * self.sources.len()));
+        let (amplitudes, length) = (amplitudes.rows(self.ranking.len()), 3 * self.timeline.padded_length());
         self.amplitudes.draw_lanes(&self.ranking, amplitudes);
-        let mut amplitudes = &*amplitudes;
+        // In imaginary time the local problem chooses the distribution, and so takes the standard normal amplitudes.
+        if let [Source { basis: Basis::Matsubara(_), .. }] = self.sources {
+            return Some(Group { field: amplitudes, used_lanes });
+        }
+        let (mut amplitudes, all) = (&*amplitudes, field.rows(length * self.sources.len()));
         for (source, field) in self.sources.iter().zip(all.chunks_mut(length)) {
             let own = amplitudes.split_off(..effects(source.basis).len()).expect("there is a row for each effect");
             match source.basis {
                 Basis::Dense(basis) => basis.synthesize(own, field),
-                Basis::Matsubara(basis) => basis.synthesize(own, field),
+                Basis::Matsubara(_) => unreachable!("a spin in imaginary time has one source"),
                 Basis::Periodic(basis) => {
                     cycles.draw(basis, self.timeline, source.channel, own, &mut self.amplitudes, field)
                 }

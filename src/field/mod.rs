@@ -5,6 +5,7 @@
 pub mod amplitudes;
 pub mod choice;
 pub mod circles;
+pub mod complex;
 mod covariance;
 mod dense;
 mod eigen;
@@ -20,7 +21,6 @@ mod sobol;
 #[cfg(test)]
 mod tests;
 pub mod transform;
-pub mod vectors;
 
 pub use self::lanes::{LANES, Lanes};
 pub use self::request::{Channel, Fidelity, Request};

@@ -2,17 +2,15 @@
 
 use std::f64::consts::TAU;
 
+use super::complex::{Complexes, Stored};
 use crate::simd::{Real, Simd, Wide};
 
 /// So many complex vectors stay in the first cache.
 const CACHED: usize = 256;
 
-/// The real parts of all lanes, and their imaginary parts.
-pub type Complexes<S> = [<S as Simd>::f32s; 2];
-
 /// The multiple of four, without a prime factor above five, that holds `least` points at the lowest cost.
 pub fn fast_length(least: usize) -> usize {
-    let is_smooth = |length: &usize| radices(*length).iter().product::<usize>() == *length;
+    let is_smooth = |length: &usize| radices(*length).iter().all(|&radix| radix <= 5);
     // A pass costs about 6 + 2 × radix instructions for each point, and the work beside the transform 60.
     let cost = |length: &usize| length * (60 + radices(*length).iter().map(|radix| 6 + 2 * radix).sum::<usize>());
     let lengths = (least.max(1).next_multiple_of(4)..).step_by(4).filter(is_smooth);
@@ -21,7 +19,12 @@ pub fn fast_length(least: usize) -> usize {
 
 fn radices(mut length: usize) -> Vec<usize> {
     let mut found = Vec::new();
-    for radix in [5, 4, 3, 2] {
+    for radix in [5, 4, 3, 2].into_iter().chain(7..) {
+        if length == 1 {
+            break;
+        }
+        // What is left is a prime, once it has no smaller factor.
+        let radix = if radix > 5 && radix * radix > length { length } else { radix };
         while length.is_multiple_of(radix) {
             found.push(radix);
             length /= radix;
@@ -42,27 +45,30 @@ struct Pass {
     radix: usize,
     span: usize,
     twiddles: Vec<[f32; 2]>,
+    /// exp(2πi n/radix) for each n.
+    roots: Vec<[f32; 2]>,
 }
 
 impl Transform {
-    /// The length must come from [`fast_length`].
+    /// Any length works, and one from [`fast_length`] is quickest.
     pub fn new(length: usize) -> Self {
         let (mut places, mut passes) = (vec![0], Vec::new());
         for radix in radices(length) {
             let (part, span) = (places.len(), places.len() * radix);
             places = (0..span).map(|index| (index % radix * part) as u32 + places[index / radix]).collect();
-            let twiddle = |index: usize| {
-                let (sine, cosine) = libm::sincos(TAU * (index / radix * (index % radix)) as f64 / span as f64);
+            let root = |power: usize| {
+                let (sine, cosine) = libm::sincos(TAU * power as f64 / span as f64);
                 [cosine as f32, sine as f32]
             };
-            passes.push(Pass { radix, span, twiddles: (0..span).map(twiddle).collect() });
+            let twiddles = (0..span).map(|index| root(index / radix * (index % radix))).collect();
+            passes.push(Pass { radix, span, twiddles, roots: (0..span).step_by(part).map(root).collect() });
         }
         Self { places, passes }
     }
 
     /// Each pass runs on a part as soon as that is ready, while it is still in a cache.
     #[inline(always)]
-    pub fn apply<S: Simd>(&self, simd: S, values: &mut [Complexes<S>]) {
+    pub fn apply<S: Simd>(&self, simd: S, values: &mut [Stored<S>]) {
         let leaf = self.passes.iter().map(|pass| pass.span).rfind(|&span| span <= CACHED).unwrap_or(1);
         for end in (leaf..=values.len()).step_by(leaf) {
             for pass in self.passes.iter().take_while(|pass| end.is_multiple_of(pass.span)) {
@@ -71,7 +77,8 @@ impl Transform {
                     2 => pass.apply::<S, 2>(simd, ready),
                     3 => pass.apply::<S, 3>(simd, ready),
                     4 => pass.apply::<S, 4>(simd, ready),
-                    _ => pass.apply::<S, 5>(simd, ready),
+                    5 => pass.apply::<S, 5>(simd, ready),
+                    _ => pass.apply_term_by_term(simd, ready),
                 }
             }
         }
@@ -80,7 +87,28 @@ impl Transform {
 
 impl Pass {
     #[inline(always)]
-    fn apply<S: Simd, const RADIX: usize>(&self, simd: S, mut values: &mut [Complexes<S>]) {
+    fn apply_term_by_term<S: Simd>(&self, simd: S, values: &mut [Stored<S>]) {
+        let (radix, part) = (self.radix, self.span / self.radix);
+        let mut terms = vec![Complexes::splat(simd, [0.0; 2]); radix];
+        for values in values.chunks_mut(self.span) {
+            for (index, twiddles) in self.twiddles.chunks(radix).enumerate() {
+                for term in 0..radix {
+                    let value = Complexes::load(simd, values[term * part + index]);
+                    terms[term] = value * Complexes::splat(simd, twiddles[term]);
+                }
+                for power in 0..radix {
+                    let mut sum = terms[0];
+                    for term in 1..radix {
+                        sum = sum.plus(Complexes::splat(simd, self.roots[term * power % radix]), terms[term]);
+                    }
+                    values[power * part + index] = sum.stored();
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn apply<S: Simd, const RADIX: usize>(&self, simd: S, mut values: &mut [Stored<S>]) {
         let twiddles = self.twiddles.as_chunks::<RADIX>().0;
         let mut terms = [[Wide::splat(simd, 0.0); 2]; 5];
         if twiddles.len() == 1 {
@@ -97,7 +125,7 @@ impl Pass {
         }
         // Parts of a known length need no checks of bounds.
         while values.len() >= self.span {
-            let mut parts: [&mut [Complexes<S>]; 5] = [&mut [], &mut [], &mut [], &mut [], &mut []];
+            let mut parts: [&mut [Stored<S>]; 5] = [&mut [], &mut [], &mut [], &mut [], &mut []];
             for term in 0..RADIX {
                 (parts[term], values) = values.split_at_mut(twiddles.len());
             }

@@ -26,6 +26,8 @@ pub struct Size {
     state: f64,
     /// The moments of all channels. Where the bases are shared, those take their place.
     moments: f64,
+    /// What the shared bases take beyond that.
+    bases: f64,
     /// One record, with its copy of the state.
     record: f64,
     /// The couplings, the frames, and the working copies of many sites' curves.
@@ -46,12 +48,17 @@ impl Size {
         Self {
             state,
             moments: channel * (plan.symmetry.component_count() * plan.channel_count * plan.copies()) as f64,
+            bases: plan.needs.basis_bytes * plan.shared_bases() as f64,
             record: batches + if batches == state { 0.0 } else { state } + 144.0 * times * (sites + 2.0) + two_time,
             problem: if sites > 1.0 { 1.5 * batches } else { 0.0 }
                 + 16.0 * sites * plan.channel_count as f64
                 + 2500.0 * times
                 + 400.0 * layout.timeline.nodes.len() as f64,
-            per_thread: plan.needs.bytes + plan.local(0).bytes(layout) + 9.0 * channel + 3.0 * stream,
+            per_thread: plan.needs.bytes
+                + plan.needs.basis_bytes
+                + plan.local(0).bytes(layout)
+                + 9.0 * channel
+                + 3.0 * stream,
             threads,
         }
     }
@@ -66,14 +73,16 @@ impl Size {
         ((4e6 / self.record) as usize).clamp(1, 16)
     }
 
-    /// The peak of rank 0: the state, its sums and a copy of those that is being saved, with a record.
+    /// The peak of rank 0: the state, its sums and a copy of those that is being saved, with a record. The
+    /// bases travel as bytes while the threads rest.
     pub fn memory(self) -> f64 {
-        PROGRAM + self.problem + 3.0 * self.state + self.moments + self.record + self.threads as f64 * self.per_thread
+        let passing = self.bases.max(self.threads as f64 * self.per_thread);
+        PROGRAM + self.problem + 3.0 * self.state + self.moments + self.bases + self.record + passing
     }
 
     /// The peak of any other rank, with one thread. It holds the moments as bytes too, and a round's sums.
     pub fn further_rank(self) -> f64 {
-        PROGRAM + self.moments + self.moments.max(self.state) + self.per_thread
+        PROGRAM + self.moments + self.moments.max(self.state) + 2.0 * self.bases + self.per_thread
     }
 
     /// Rank 0 and the further ranks of its node.

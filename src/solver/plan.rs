@@ -12,6 +12,9 @@ use crate::local::choice::AnyLocal;
 use crate::local::{Layout, Local};
 use crate::model::symmetry::Symmetry;
 
+/// Up to this many eigenbases are found once, and broadcast. With more, whoever samples a stream finds its own.
+const MOST_SHARED_BASES: usize = 4 * REPLICAS;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Plan {
     pub seed: u64,
@@ -69,6 +72,15 @@ impl Plan {
 
     pub fn stream_count(&self) -> usize {
         self.copies() * self.unit_count
+    }
+
+    pub fn basis_count(&self) -> usize {
+        self.copies() * self.channel_count
+    }
+
+    /// All the bases, or none.
+    pub fn shared_bases(&self) -> usize {
+        Some(self.basis_count()).filter(|&count| count <= MOST_SHARED_BASES).unwrap_or(0)
     }
 
     pub fn copy_and_unit(&self, stream: usize) -> (usize, usize) {

@@ -84,7 +84,8 @@ impl Problem {
         };
         let timeline = Timeline::new(&course.applied.controls, &course.grid, applied.rotor_rate);
         let output = Output::new(config, &applied, &course, &timeline);
-        let needs = field::choice::needs(sampler, &timeline);
+        let turns = rates.bandwidth(&crystallites[0].nuclei) * config.time.max;
+        let needs = field::choice::needs(sampler, &timeline, symmetry, turns);
         let layout = Layout {
             timeline,
             pairs: needs.points,

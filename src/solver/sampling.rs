@@ -20,8 +20,6 @@ use crate::tensor::Tensor;
 const QUALITY_SLOTS: usize = 3;
 /// Brings a count of modes into the range of the sums.
 const MODE_UNIT: f64 = (1_u64 << 30) as f64;
-/// Up to this many eigenbases are found once, and broadcast. With more, whoever samples a stream finds its own.
-const MOST_SHARED_BASES: usize = 4 * REPLICAS;
 const ENOUGH_BLOCKS: u64 = 1024;
 
 /// One iteration's sampling. It is what rank 0 broadcasts.
@@ -74,15 +72,11 @@ impl<'a> Sampling<'a> {
         of_replica.div_ceil(self.plan.orientations() as u64)
     }
 
-    fn basis_count(&self) -> usize {
-        self.plan.copies() * self.plan.channel_count
-    }
-
     /// The basis of a channel that its copy has.
     fn find_basis(&self, index: usize, cancel: Cancel) -> Option<Basis> {
         let plan = &*self.plan;
         let (copy, channel) = split(index, plan.channel_count);
-        let length = self.moments.len() / self.basis_count();
+        let length = self.moments.len() / plan.basis_count();
         let (own, level) = (&self.moments[index * length..][..length], plan.thinning.level(copy, channel));
         let filtered = level.map(|level| level.filter(own, plan.symmetry));
         let own = filtered.as_deref().unwrap_or(own).chunks(plan.symmetry.component_count());
@@ -214,7 +208,7 @@ impl Workload for Sampling<'_> {
     type Prepared = Option<Basis>;
 
     fn preparation_count(&self) -> usize {
-        Some(self.basis_count()).filter(|&count| count <= MOST_SHARED_BASES).unwrap_or(0)
+        self.plan.shared_bases()
     }
 
     fn prepare(&self, index: usize, cancel: Cancel) -> Option<Option<Basis>> {

@@ -3,7 +3,7 @@
 use crate::config::numerics::Method;
 use crate::geometry::Crystallite;
 use crate::geometry::network::Network;
-use crate::geometry::rotor::Harmonics;
+use crate::geometry::rotor::{Harmonics, steady};
 use crate::geometry::sites::Nucleus;
 use crate::model::applied::Applied;
 use crate::model::strength::at_time_zero;
@@ -53,6 +53,12 @@ impl Rates {
 
     pub fn fastest(&self) -> f64 {
         self.coupling.hypot(self.noise).hypot(self.applied).max(self.local)
+    }
+
+    /// The sum of the widths of the lines of these nuclei, wherever the lines lie.
+    pub fn bandwidth(&self, nuclei: &[Nucleus]) -> f64 {
+        let split = nuclei.iter().filter(|nucleus| nucleus.quadrupole != steady(0.0));
+        self.coupling.hypot(self.noise).max(self.local) * split.map(|nucleus| 2.0 * nucleus.spin).fold(1.0, f64::max)
     }
 
     /// The error in g that a step of the fast method leaves without applied fields.

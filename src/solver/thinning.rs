@@ -70,7 +70,7 @@ impl Thinning {
                 let own_steps = steps.div_ceil(stride);
                 let grid = Grid::even(step * (stride * own_steps) as f64, own_steps, &[]);
                 let timeline = Timeline::new(&applied.controls, &grid, 0.0);
-                let needs = needs(sampler, &timeline);
+                let needs = needs(sampler, &timeline, layout.estimate, 0.0);
                 let layout = Layout { timeline, pairs: needs.points, has_circles: needs.has_circles, ..*layout };
                 levels.push(Level { stride, sampler, layout });
                 levels.len() - 1

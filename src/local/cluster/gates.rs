@@ -43,11 +43,11 @@ impl Gate {
         let [first, second] = self.bits;
         match &self.action {
             &Action::Exchange { stay, swap } => {
-                let (stay, swap) = (Amplitude::splat(stay), Amplitude::splat(swap));
+                let (stay, swap) = (Amplitude::all(stay), Amplitude::all(swap));
                 for place in places(states.len(), first | second) {
                     let (one, other) = (states[place | first], states[place | second]);
-                    states[place | first] = stay.times(one).plus(swap, other);
-                    states[place | second] = stay.times(other).plus(swap, one);
+                    states[place | first] = (stay * one).plus(swap, other);
+                    states[place | second] = (stay * other).plus(swap, one);
                 }
             }
             Action::Any(matrix) => {
@@ -57,7 +57,7 @@ impl Gate {
                     for row in 0..4 {
                         let mut new = Amplitude::default();
                         for column in 0..4 {
-                            new = new.plus(Amplitude::splat(matrix[row][column]), old[column]);
+                            new = new.plus(Amplitude::all(matrix[row][column]), old[column]);
                         }
                         states[four[row]] = new;
                     }

@@ -42,7 +42,7 @@ pub fn sample(
     states.clear();
     states.extend(random_state(random, dimension, drawn.used_lanes));
     if has_propagator {
-        let entry = |index: usize| Amplitude::splat([f32::from(index / dimension == index % dimension), 0.0]);
+        let entry = |index: usize| Amplitude::all([f32::from(index / dimension == index % dimension), 0.0]);
         states.extend((0..dimension * dimension).map(entry));
     }
     let (mut frames, mut at_start) = (Vec::new(), Vec::new());

@@ -2,6 +2,9 @@
 
 use std::ops::{Add, Mul, Neg, Sub};
 
+use crate::field::complex::Complexes;
+use crate::simd::Real;
+
 pub const WIDTH: usize = 8;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -67,40 +70,25 @@ impl Neg for Wide {
     }
 }
 
-/// A complex number in each lane. Bit m of its place in a state is 0 where member m points up.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Amplitude {
-    pub re: Wide,
-    pub im: Wide,
+impl Real for Wide {
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        term.plus(self, factor)
+    }
+
+    #[inline(always)]
+    fn constant(self, value: f32) -> Self {
+        Self::splat(value)
+    }
 }
+
+/// Bit m of its place in a state is 0 where member m points up.
+pub type Amplitude = Complexes<Wide>;
 
 impl Amplitude {
     #[inline(always)]
-    pub fn splat([re, im]: [f32; 2]) -> Self {
+    pub fn all([re, im]: [f32; 2]) -> Self {
         Self { re: Wide::splat(re), im: Wide::splat(im) }
-    }
-
-    #[inline(always)]
-    pub fn times(self, other: Self) -> Self {
-        Self { re: (self.re * other.re).minus(self.im, other.im), im: (self.re * other.im).plus(self.im, other.re) }
-    }
-
-    /// `self` + a b.
-    #[inline(always)]
-    pub fn plus(self, a: Self, b: Self) -> Self {
-        Self { re: self.re.plus(a.re, b.re).minus(a.im, b.im), im: self.im.plus(a.re, b.im).plus(a.im, b.re) }
-    }
-
-    /// `self` + a* b.
-    #[inline(always)]
-    pub fn plus_overlap(self, a: Self, b: Self) -> Self {
-        Self { re: self.re.plus(a.re, b.re).plus(a.im, b.im), im: self.im.plus(a.re, b.im).minus(a.im, b.re) }
-    }
-
-    /// `self` − a* b.
-    #[inline(always)]
-    pub fn minus_overlap(self, a: Self, b: Self) -> Self {
-        Self { re: self.re.minus(a.re, b.re).minus(a.im, b.im), im: self.im.minus(a.re, b.im).plus(a.im, b.re) }
     }
 }
 

@@ -6,21 +6,25 @@
 mod all_pairs;
 mod course;
 mod estimate;
+mod hamiltonians;
 mod levels;
 mod lines;
 mod one_origin;
+mod propagator;
 mod step;
 #[cfg(test)]
 mod tests;
+mod unrolled;
 
 use std::borrow::Cow;
 use std::f64::consts::PI;
 
-use self::all_pairs::AllPairs;
+use self::all_pairs::{AllPairs, WIDTH};
 use self::course::Course;
 use self::estimate::{Buffers, Estimate};
 use self::levels::Levels;
 use self::lines::Lines;
+use self::one_origin::OneOrigin;
 use super::seam::{Demands, Layout, Local, Scratch, Task};
 use super::spin_half::Rotating;
 use crate::config::Config;
@@ -28,11 +32,11 @@ use crate::config::numerics::Accuracy;
 use crate::error::{Result, refuse};
 use crate::field::Channel;
 use crate::field::histories::{Group, Histories};
-use crate::field::vectors::{Complexes, WIDTH};
 use crate::geometry::Environment;
 use crate::geometry::rotor::steady;
 use crate::geometry::sites::Nucleus;
 use crate::record::CENTRAL;
+use crate::simd;
 use crate::sums::proceed;
 use crate::tensor::Tensor;
 
@@ -157,7 +161,7 @@ impl Local for LargeSpins {
 
     fn sample_counts(&self, layout: &Layout) -> [u64; 2] {
         match (layout.has_circles, layout.pairs.is_stationary()) {
-            (false, true) => [512, 128],
+            (false, true) => [1024, 128],
             _ => [64, 64],
         }
     }
@@ -165,7 +169,8 @@ impl Local for LargeSpins {
     fn bytes(&self, layout: &Layout) -> f64 {
         let levels = self.nuclei().iter().map(|nucleus| Levels::of(nucleus.spin).count()).fold(0, usize::max);
         let pairs = if layout.pairs.is_stationary() { 0.0 } else { AllPairs::bytes(layout.pairs, levels) };
-        (2 * size_of::<Complexes>() * levels * layout.timeline.padded_length()) as f64
+        (8 * (simd::width() + 4) * levels * layout.timeline.padded_length()) as f64
+            + OneOrigin::bytes(layout.timeline.points(), levels)
             + self.correlations(layout) as f64 * pairs
             + self.rotating.bytes(layout)
     }

@@ -1,184 +1,143 @@
 //! One fourth-order Magnus step in the interaction picture, where the Hamiltonian has three diagonals.
 
-use nalgebra::Complex;
+use super::unrolled::Unrolled;
+use crate::field::complex::{Complexes, Stored, WideComplexes};
+use crate::simd::{self, Real, Simd, Wide};
 
-use super::levels::Levels;
-use crate::field::vectors::{Complexes, Reals};
-
-/// Rows of zeros before and after a matrix, so that every row has all its neighbours.
-const BORDER: usize = 2;
-const MOST_LEVELS: usize = 10;
 /// The norms up to which 3, 4, … terms of the exponential series leave less than 5×10⁻⁶.
 const SERIES_LIMITS: [f32; 7] = [0.1, 0.22, 0.39, 0.59, 0.81, 1.06, 1.33];
+/// 1/k!
+const SERIES: [f32; 10] =
+    [1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 120.0, 1.0 / 720.0, 1.0 / 5040.0, 1.0 / 40320.0, 1.0 / 362_880.0];
 
-/// The propagators of a few samples.
-#[derive(Default)]
-pub struct Propagator {
-    count: usize,
-    /// The propagator, and two matrices of working space.
-    matrices: [Vec<Complexes>; 3],
-    exponent: Exponent,
-}
-
-/// The upper half of an anti-Hermitian matrix with five diagonals. The bands have borders like the matrices.
-struct Exponent {
-    /// The imaginary parts.
-    diagonal: [Reals; MOST_LEVELS],
-    near: [Complexes; MOST_LEVELS + BORDER],
-    far: [Complexes; MOST_LEVELS + BORDER],
-}
-
-impl Default for Exponent {
-    fn default() -> Self {
-        let band = [Complexes::ZERO; MOST_LEVELS + BORDER];
-        Self { diagonal: [Reals::ZERO; MOST_LEVELS], near: band, far: band }
-    }
-}
-
-impl Propagator {
-    /// Starts as 1 in the used lanes, and as 0 in the others.
-    pub fn reset(&mut self, count: usize, used: Reals) {
-        (self.count, self.exponent) = (count, Exponent::default());
-        for matrix in &mut self.matrices {
-            matrix.clear();
-            matrix.resize((count + 2 * BORDER) * count, Complexes::ZERO);
-        }
-        (0..count).for_each(|level| self.matrices[0][(level + BORDER) * count + level].re = used);
-    }
-
+/// U → exp(A) U, with A = −i ∫H dt − [H₁, H₀] δt²/12.
+pub struct Step<'a> {
+    /// For each of four nodes, H δt at each transition and then the field along z × δt.
+    pub stencil: &'a [f32],
     /// Row by row.
-    #[inline(always)]
-    pub fn matrix(&self) -> &[Complexes] {
-        &self.matrices[0][BORDER * self.count..][..self.count * self.count]
-    }
+    pub matrix: &'a mut [f32],
+}
 
+impl Unrolled for Step<'_> {
     #[inline(always)]
-    pub fn apply(&mut self, pulse: &[Complex<f64>]) {
-        let (count, [now, next, _]) = (self.count, &mut self.matrices);
-        for row in 0..count {
-            for column in 0..count {
-                let mut sum = Complexes::ZERO;
-                for inner in 0..count {
-                    sum = sum.plus(Complexes::all(pulse[row * count + inner]), now[(inner + BORDER) * count + column]);
-                }
-                next[(row + BORDER) * count + column] = sum;
-            }
+    fn run<S: Simd, const COUNT: usize>(self, simd: S) {
+        let stencil = &simd::rows::<S, 2>(self.stencil).as_chunks::<COUNT>().0[..4];
+        let rows = &mut simd::rows_mut::<S, 2>(self.matrix).as_chunks_mut::<COUNT>().0[..COUNT];
+        let (mut exponent, squares) = Exponent::new(simd, stencil);
+        let (mut square, mut parts) = (simd.reduce_max_f32s(squares.stored()), 1);
+        if square > SERIES_LIMITS[SERIES_LIMITS.len() - 1].powi(2) {
+            parts += (square.sqrt() / SERIES_LIMITS[SERIES_LIMITS.len() - 1]) as usize;
+            square /= (parts as f32).powi(2);
+            exponent.scale(squares.constant((parts as f32).recip()));
         }
-        std::mem::swap(now, next);
-    }
-
-    /// U → U (3 − U†U)/2. The series is cut short, and its small loss of norm would add up over a long window.
-    #[inline(always)]
-    pub fn restore_unitarity(&mut self) {
-        let (count, [now, excess, next]) = (self.count, &mut self.matrices);
-        let at = |row: usize, column: usize| (row + BORDER) * count + column;
-        for (row, column) in (0..count * count).map(|entry| (entry / count, entry % count)) {
-            let mut sum = Complexes::all(Complex::new(3.0 * f64::from(row == column), 0.0));
-            for inner in 0..count {
-                sum = sum.minus_conjugate(now[at(inner, row)], now[at(inner, column)]);
-            }
-            excess[at(row, column)] = sum.scaled(Reals::all(0.5));
+        let mut terms = 3;
+        for index in 0..SERIES_LIMITS.len() - 1 {
+            terms += usize::from(square > SERIES_LIMITS[index].powi(2));
         }
-        for (row, column) in (0..count * count).map(|entry| (entry / count, entry % count)) {
-            let mut sum = Complexes::ZERO;
-            for inner in 0..count {
-                sum = sum.plus(now[at(row, inner)], excess[at(inner, column)]);
+        for column in (0..COUNT * parts).map(|turn| turn % COUNT) {
+            let (mut start, mut sum) = (exponent.near, exponent.near);
+            for level in 0..COUNT {
+                start[level] = Complexes::load(simd, rows[level][column]);
+                sum[level] = start[level].scaled(squares.constant(SERIES[terms]));
             }
-            next[at(row, column)] = sum;
-        }
-        std::mem::swap(now, next);
-    }
-
-    /// `stencil` holds, for each of four nodes, H δt at each transition and then the field along z × δt.
-    #[inline(always)]
-    pub fn step(&mut self, levels: &Levels, stencil: &[Complexes]) {
-        let norm = self.exponent.fill(levels, stencil);
-        let parts = (norm / SERIES_LIMITS[SERIES_LIMITS.len() - 1]).ceil().max(1.0);
-        let terms = 3 + SERIES_LIMITS.iter().filter(|&&limit| limit * parts < norm).count();
-        let [now, sum, next] = &mut self.matrices;
-        for _ in 0..parts as usize {
-            for term in (1..=terms).rev() {
-                let (factor, inner) =
-                    (Reals::all((term as f32 * parts).recip()), if term == terms { &*now } else { &*sum });
-                // The outer diagonals are of third order in the step, so the later terms can do without them.
-                match term {
-                    1 | 2 => self.exponent.add_product::<true>(self.count, now, factor, inner, next),
-                    _ => self.exponent.add_product::<false>(self.count, now, factor, inner, next),
-                }
-                std::mem::swap(sum, next);
+            // The outer diagonals are of third order in the step, so the later terms can do without them.
+            for term in (2..terms).rev() {
+                sum = exponent.horner::<false>(SERIES[term], &start, &sum);
             }
-            std::mem::swap(now, sum);
+            sum = exponent.horner::<true>(1.0, &start, &sum);
+            sum = exponent.horner::<true>(1.0, &start, &sum);
+            for level in 0..COUNT {
+                rows[level][column] = sum[level].stored();
+            }
         }
     }
 }
 
-impl Exponent {
-    /// Becomes −i ∫H dt − [H₁, H₀] δt²/12, and gives about its largest norm.
+/// The upper half of an anti-Hermitian matrix with five diagonals.
+struct Exponent<S: Simd, const COUNT: usize> {
+    /// The imaginary parts.
+    diagonal: [Wide<S>; COUNT],
+    near: [WideComplexes<S>; COUNT],
+    far: [WideComplexes<S>; COUNT],
+}
+
+impl<S: Simd, const COUNT: usize> Exponent<S, COUNT> {
+    /// Also gives about its squared norm.
     #[inline(always)]
-    fn fill(&mut self, levels: &Levels, stencil: &[Complexes]) -> f32 {
-        let (count, zero, twelfth) = (levels.count(), Complexes::ZERO, Reals::all(1.0 / 12.0));
-        let (early, late) = (&stencil[count..2 * count], &stencil[2 * count..3 * count]);
-        let along = mean(stencil, count, count - 1).re;
-        let (early_along, late_along) = (early[count - 1].re * twelfth, late[count - 1].re * twelfth);
+    fn new(simd: S, stencil: &[[Stored<S>; COUNT]]) -> (Self, Wide<S>) {
+        let (zero, spin) = (Complexes::splat(simd, [0.0; 2]), (COUNT - 1) as f32 / 2.0);
+        let mut exponent = Self { diagonal: [zero.re; COUNT], near: [zero; COUNT], far: [zero; COUNT] };
+        let (mut early, mut late, twelfth) = ([zero; COUNT], [zero; COUNT], Wide::splat(simd, 1.0 / 12.0));
+        for entry in 0..COUNT {
+            early[entry] = Complexes::load(simd, stencil[1][entry]);
+            late[entry] = Complexes::load(simd, stencil[2][entry]);
+        }
+        let along = mean(simd, stencil, COUNT - 1).re;
+        let (early_along, late_along) = (early[COUNT - 1].re * twelfth, late[COUNT - 1].re * twelfth);
         let (mut twist_above, mut across) = (zero.re, zero.re);
-        for level in 0..count {
+        for level in 0..COUNT {
             let mut twist = zero.re;
-            if level + 1 < count {
-                let (mean, early, late) = (mean(stencil, count, level), early[level], late[level]);
-                twist = (late.im * early.re).plus(-late.re, early.im) * Reals::all(1.0 / 6.0);
+            if level + 1 < COUNT {
+                let (mean, early, late) = (mean(simd, stencil, level), early[level], late[level]);
+                twist = (-late.re).mul_add(early.im, late.im * early.re) * along.constant(1.0 / 6.0);
                 let first_order = Complexes { re: mean.im, im: -mean.re };
-                self.near[level + BORDER] = first_order.plus_scaled(-late_along, early).plus_scaled(early_along, late);
-                across = across.plus(mean.re, mean.re).plus(mean.im, mean.im);
+                exponent.near[level] = first_order.plus_scaled(-late_along, early).plus_scaled(early_along, late);
+                across = across + mean.square();
             }
-            if level + 2 < count {
-                let (forward, back) = (late[level].scaled(-twelfth), early[level].scaled(twelfth));
-                self.far[level + BORDER] = zero.plus(forward, early[level + 1]).plus(back, late[level + 1]);
+            if level + 2 < COUNT {
+                exponent.far[level] = (early[level] * late[level + 1] - late[level] * early[level + 1]).scaled(twelfth);
             }
-            self.diagonal[level] = (twist_above - twist).plus(Reals::all(-levels.projections[level] as f32), along);
+            exponent.diagonal[level] = along.mul_add(along.constant(level as f32 - spin), twist_above - twist);
             twist_above = twist;
         }
         // This is exact for a field that only turns the spin.
-        let spin = levels.projections[0] as f32;
-        let squares = (across * Reals::all(6.0 / (spin * (spin + 1.0) * count as f32))).plus(along, along);
-        spin * squares.largest().sqrt()
+        let squares = along.mul_add(along, across * along.constant(6.0 / (spin * (spin + 1.0) * COUNT as f32)));
+        (exponent, squares * along.constant(spin * spin))
     }
 
-    /// `result` = `start` + `factor` × this × `matrix`.
     #[inline(always)]
-    fn add_product<const HAS_FAR: bool>(
-        &self,
-        count: usize,
-        start: &[Complexes],
-        factor: Reals,
-        matrix: &[Complexes],
-        result: &mut [Complexes],
-    ) {
-        for level in 0..count {
-            let row = |offset: usize| (level + offset) * count..(level + offset + 1) * count;
-            let [far_above, above, own] = [&matrix[row(0)], &matrix[row(1)], &matrix[row(2)]];
-            let (below, far_below) = (&matrix[row(3)], &matrix[row(4)]);
-            let (start, result) = (&start[row(BORDER)], &mut result[row(BORDER)]);
-            for column in 0..count {
-                let turned = own[column].times_i();
-                let mut sum = turned
-                    .scaled(self.diagonal[level])
-                    .plus(self.near[level + 2], below[column])
-                    .minus_conjugate(self.near[level + 1], above[column]);
-                if HAS_FAR {
-                    sum = sum
-                        .plus(self.far[level + 2], far_below[column])
-                        .minus_conjugate(self.far[level], far_above[column]);
-                }
-                result[column] = start[column].plus_scaled(factor, sum);
-            }
+    fn scale(&mut self, factor: Wide<S>) {
+        for level in 0..COUNT {
+            self.diagonal[level] = self.diagonal[level] * factor;
+            (self.near[level], self.far[level]) = (self.near[level].scaled(factor), self.far[level].scaled(factor));
         }
+    }
+
+    /// `coefficient` × `start` + this × `inner`.
+    #[inline(always)]
+    fn horner<const HAS_FAR: bool>(
+        &self,
+        coefficient: f32,
+        start: &[WideComplexes<S>; COUNT],
+        inner: &[WideComplexes<S>; COUNT],
+    ) -> [WideComplexes<S>; COUNT] {
+        let mut result = *start;
+        for level in 0..COUNT {
+            let diagonal = self.diagonal[level];
+            let mut sum =
+                start[level].scaled(diagonal.constant(coefficient)).plus_scaled(diagonal, inner[level].times_i());
+            if level + 1 < COUNT {
+                sum = sum.plus(self.near[level], inner[level + 1]);
+            }
+            if level >= 1 {
+                sum = sum.minus_overlap(self.near[level - 1], inner[level - 1]);
+            }
+            if HAS_FAR && level + 2 < COUNT {
+                sum = sum.plus(self.far[level], inner[level + 2]);
+            }
+            if HAS_FAR && level >= 2 {
+                sum = sum.minus_overlap(self.far[level - 2], inner[level - 2]);
+            }
+            result[level] = sum;
+        }
+        result
     }
 }
 
 /// One entry's mean over the step, from the cubic through four nodes.
 #[inline(always)]
-fn mean(stencil: &[Complexes], count: usize, entry: usize) -> Complexes {
-    let (inner, outer) = (Reals::all(13.0 / 24.0), Reals::all(-1.0 / 24.0));
-    let ends = stencil[entry].scaled(outer).plus_scaled(outer, stencil[3 * count + entry]);
-    ends.plus_scaled(inner, stencil[count + entry]).plus_scaled(inner, stencil[2 * count + entry])
+fn mean<S: Simd, const COUNT: usize>(simd: S, stencil: &[[Stored<S>; COUNT]], entry: usize) -> WideComplexes<S> {
+    let ends = Complexes::load(simd, stencil[0][entry]) + Complexes::load(simd, stencil[3][entry]);
+    let middle = Complexes::load(simd, stencil[1][entry]) + Complexes::load(simd, stencil[2][entry]);
+    ends.scaled(Wide::splat(simd, -1.0 / 24.0)).plus_scaled(Wide::splat(simd, 13.0 / 24.0), middle)
 }

@@ -8,7 +8,8 @@ use rustfft::num_complex::Complex64;
 
 use super::step::half_departure;
 use super::strip::Rotations;
-use crate::field::transform::{Complexes, Transform, fast_length};
+use crate::field::complex::Stored;
+use crate::field::transform::{Transform, fast_length};
 use crate::model::symmetry::Symmetry;
 use crate::simd::{self, AlignedRows, Real, Simd, Wide, WithSimd};
 use crate::sums::{Cancel, proceed};
@@ -160,7 +161,7 @@ fn place_entries<S: Simd, const REAL: usize, const IMAGINARY: usize>(
     simd: S,
     path: &[Rotations<S>],
     places: &[u32],
-    series: &mut [Complexes<S>],
+    series: &mut [Stored<S>],
 ) {
     let zero = Wide::splat(simd, 0.0);
     // It is zero in unused lanes.

@@ -116,8 +116,6 @@ fn series<T: Real>(coefficients: &[f32], x: T) -> T {
 /// No rotation in the first lanes, and zero in the others, which so add nothing to any sum.
 #[inline(always)]
 pub fn unturned<S: Simd>(simd: S, used_lanes: usize) -> Rotations<S> {
-    let mut ones = [0.0; 16];
-    ones[..used_lanes.min(S::F32_LANES)].fill(1.0);
     let zero = simd.splat_f32s(0.0);
-    [S::as_simd_f32s(&ones).0[0], zero, zero, zero]
+    [Wide::mask(simd, used_lanes).stored(), zero, zero, zero]
 }

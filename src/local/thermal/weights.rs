@@ -10,8 +10,8 @@ use crate::field::amplitudes::{Address, Amplitudes};
 use crate::field::choice::Basis;
 use crate::field::histories::{Group, Histories};
 use crate::field::matsubara::{Proposal, Sampler, Spectrum};
-use crate::field::vectors::WIDTH;
 use crate::local::seam::Task;
+use crate::simd::{self, MOST_LANES};
 use crate::sums::proceed;
 use crate::tensor::Tensor;
 
@@ -49,21 +49,24 @@ pub fn sum(task: &Task, histories: &mut Histories, sums: &mut [f64]) -> Option<(
     // All blocks of a stream try the same samples, and so agree on the unit. No iteration has the number 0.
     let mut trial = vec![[0.0; LANES]; basis.effects.len()];
     Amplitudes::new(Address { iteration: 0, first_sample: 0, ..task.address }, 0).draw(&mut trial);
-    sampler.draw(&trial, 0);
-    let log_unit = traces.propagate(&sampler) + HEADROOM;
+    let log_weight = |first: usize| {
+        sampler.draw(&trial, first);
+        traces.propagate(&mut sampler)
+    };
+    let log_unit = (0..MOST_LANES).step_by(simd::width()).map(log_weight).fold(f64::NEG_INFINITY, f64::max) + HEADROOM;
 
     while let Some(Group { field, used_lanes }) = histories.next_group() {
-        for first in (0..used_lanes).step_by(WIDTH) {
+        for first in (0..used_lanes).step_by(simd::width()) {
             sampler.draw(field, first);
-            traces.propagate(&sampler);
+            traces.propagate(&mut sampler);
             traces.add(used_lanes - first, log_unit);
         }
         proceed(task.cancel)?;
     }
 
     // The cut at τ and that at β − τ estimate the same numbers, with S⁺ and S⁻ exchanged.
-    let (weight, spin) = (traces.weight, traces.magnetisation.total() / (2 * slices) as f64);
-    let totals = Vec::from_iter(traces.correlations.iter().map(|sums| sums.map(|sum| sum.total())));
+    let (weight, spin) = (traces.weight, traces.magnetisation / (2 * slices) as f64);
+    let totals = traces.correlations();
     let (correlation, extras) = sums.split_at_mut(layout.length());
     for (point, sums) in correlation.chunks_mut(layout.estimate.component_count()).enumerate() {
         let (xx, xy, zz) = if point % slices == 0 {

@@ -3,17 +3,16 @@
 //! About a magnetised axis ⟨V⁺(τ) V⁻(0)⟩ is not even in τ, so its spectrum is complex. V⁺ and V⁻ then take the same
 //! complex root of it, and are not conjugate to each other.
 
-mod transform;
+use std::f64::consts::TAU;
 
 use nalgebra::Complex;
 use serde::{Deserialize, Serialize};
 
-use self::transform::{transform, unit_roots};
+use super::complex::{Complexes, Stored, WideComplexes};
 use super::lanes::Lanes;
 use super::request::{Fidelity, Request};
-use super::vectors::{Complexes, Reals};
-use crate::model::timeline::Timeline;
-use crate::simd::{self, Vectorised};
+use super::transform::Transform;
+use crate::simd::{self, AlignedRows, MOST_LANES, Real, Simd, Wide, WithSimd};
 use crate::tensor::Tensor;
 
 /// The coefficients of exp(2πi nτ/β) in a correlation.
@@ -28,7 +27,9 @@ pub struct Spectrum {
 impl Spectrum {
     /// From values at τ = 0, …, β, whose xy entries are imaginary parts.
     pub fn of(correlation: &[Tensor]) -> Self {
-        let (slices, roots) = (correlation.len() - 1, unit_roots(correlation.len() - 1));
+        let slices = correlation.len() - 1;
+        let turns = (0..slices).map(|index| libm::sincos(TAU * index as f64 / slices as f64));
+        let roots = Vec::from_iter(turns.map(|(sine, cosine)| Complex::new(cosine, sine)));
         // At τ = 0 the correlation jumps, and the mean of both sides counts.
         let mut values = correlation[..slices].to_vec();
         values[0] = (correlation[0] + correlation[slices]) / 2.0;
@@ -81,79 +82,86 @@ impl MatsubaraBasis {
         let effects = (0..slices).flat_map(effects).collect();
         Self { effects, fidelity, spectrum, is_twisted, step: request.timeline.step() }
     }
-
-    /// The rows of one history.
-    pub fn rows(timeline: &Timeline) -> usize {
-        3 * timeline.steps()
-    }
-
-    /// A history is handed on as its standard normal amplitudes, since the local problem chooses the [`Proposal`].
-    pub fn synthesize(&self, amplitudes: &[Lanes], field: &mut [Lanes]) {
-        field.copy_from_slice(amplitudes);
-    }
 }
 
-/// Draws V_z, V⁺ and V⁻ of each slice, all × δτ/2.
+/// Draws V_z, V⁺ and V⁻ of each slice, all × δτ/2, for one vector of samples.
 pub struct Sampler {
-    /// For each mode, the factors on its amplitudes along z and across it.
-    factors: Vec<(f32, Complex<f64>)>,
-    /// For each mode, the factors on their squares in the log of the likelihood ratio.
-    penalties: Vec<[f32; 2]>,
-    /// What the static amplitude along z adds to the field, and its own factor in that log.
+    modes: Vec<Mode>,
+    /// What the static amplitude along z adds to the field, and its own factor in the log of the likelihood ratio.
     mean: [f32; 2],
     is_twisted: bool,
-    roots: Vec<Complex<f64>>,
-    spare: Vec<Complexes>,
-    /// V_z is the sum of both parts of the first; then V⁺, and the conjugate of V⁻.
-    sums: [Vec<Complexes>; 3],
+    transform: Transform,
+    /// Three complex series. V_z is the sum of both parts of the first; then V⁺, and the conjugate of V⁻.
+    sums: AlignedRows,
     /// The log of each sample's likelihood ratio, up to a constant.
-    pub log_weight: Reals,
+    pub log_weight: [f32; MOST_LANES],
+}
+
+/// The factors on one mode's amplitudes.
+struct Mode {
+    along: f32,
+    across: [f32; 2],
+    /// Those on their squares in the log of the likelihood ratio.
+    penalties: [f32; 2],
 }
 
 impl Sampler {
     /// The `steady` field lies along z.
     pub fn new(basis: &MatsubaraBasis, proposal: &Proposal, steady: f64) -> Self {
         let (Spectrum { along, across }, half_step) = (&basis.spectrum, basis.step / 2.0);
-        let factors = |(mode, variances): (usize, &[f64; 2])| {
-            let [re, im] = across[mode];
-            let root = if basis.is_twisted { square_root(re, im) } else { re.sqrt().into() };
-            (((along[mode] * variances[0]).sqrt() * half_step) as f32, root * (variances[1] / 2.0).sqrt() * half_step)
+        let mode = |((along, &[re, im]), variances): ((&f64, &[f64; 2]), &[f64; 2])| {
+            let root = if basis.is_twisted { square_root(re, im) } else { [re.sqrt(), 0.0] };
+            Mode {
+                along: ((along * variances[0]).sqrt() * half_step) as f32,
+                across: root.map(|part| (part * (variances[1] / 2.0).sqrt() * half_step) as f32),
+                penalties: variances.map(|own| ((1.0 - own) / 2.0) as f32),
+            }
         };
-        let rows = vec![Complexes::ZERO; along.len()];
         let field = (steady + along[0].sqrt() * proposal.mean) * half_step;
         Self {
-            factors: proposal.variances.iter().enumerate().map(factors).collect(),
-            penalties: proposal.variances.iter().map(|both| both.map(|own| ((1.0 - own) / 2.0) as f32)).collect(),
+            modes: along.iter().zip(across).zip(&proposal.variances).map(mode).collect(),
             mean: [field as f32, (-proposal.mean * proposal.variances[0][0].sqrt()) as f32],
             is_twisted: basis.is_twisted,
-            roots: unit_roots(along.len()),
-            sums: std::array::from_fn(|_| rows.clone()),
-            spare: rows,
-            log_weight: Reals::ZERO,
+            transform: Transform::new(along.len()),
+            sums: AlignedRows::default(),
+            log_weight: [0.0; MOST_LANES],
         }
     }
 
     /// Takes the `amplitudes` from the lane `first` on.
     pub fn draw(&mut self, amplitudes: &[Lanes], first: usize) {
-        simd::dispatch(Draw { sampler: self, amplitudes, first });
+        simd::dispatch_wide(Draw { sampler: self, amplitudes, first });
     }
 
-    pub fn slices(&self) -> usize {
-        self.roots.len()
+    /// Of the samples that were drawn last.
+    #[inline(always)]
+    pub fn fields<S: Simd>(&mut self) -> Fields<'_, S> {
+        let slices = self.modes.len();
+        let sums = simd::rows::<S, 2>(self.sums.floats(6 * slices * S::F32_LANES));
+        let lowering = &sums[(1 + usize::from(self.is_twisted)) * slices..][..slices];
+        Fields { along: &sums[..slices], raising: &sums[slices..][..slices], lowering }
     }
+}
 
+pub struct Fields<'a, S: Simd> {
+    along: &'a [Stored<S>],
+    raising: &'a [Stored<S>],
+    lowering: &'a [Stored<S>],
+}
+
+impl<S: Simd> Fields<'_, S> {
     /// V_z, V⁺ and V⁻.
     #[inline(always)]
-    pub fn field(&self, slice: usize) -> (Reals, Complexes, Complexes) {
-        let along = self.sums[0][slice].re + self.sums[0][slice].im + Reals::all(self.mean[0]);
-        (along, self.sums[1][slice], self.sums[1 + usize::from(self.is_twisted)][slice].conjugate())
+    pub fn at(&self, simd: S, slice: usize) -> (Wide<S>, WideComplexes<S>, WideComplexes<S>) {
+        let ([re, im], lowering) = (Wide::each(simd, self.along[slice]), Complexes::load(simd, self.lowering[slice]));
+        (re + im, Complexes::load(simd, self.raising[slice]), lowering.conjugate())
     }
 }
 
 /// Either root serves.
-fn square_root(re: f64, im: f64) -> Complex<f64> {
+fn square_root(re: f64, im: f64) -> [f64; 2] {
     let size = libm::hypot(re, im);
-    Complex::new(((size + re) / 2.0).sqrt(), ((size - re) / 2.0).sqrt().copysign(im))
+    [((size + re) / 2.0).sqrt(), ((size - re) / 2.0).sqrt().copysign(im)]
 }
 
 struct Draw<'a> {
@@ -162,27 +170,30 @@ struct Draw<'a> {
     first: usize,
 }
 
-impl Vectorised for Draw<'_> {
+impl WithSimd for Draw<'_> {
+    type Output = ();
+
     #[inline(always)]
-    fn run(self) {
-        let Self { sampler, amplitudes, first } = self;
-        let mut log_weight = Reals::part_of(&amplitudes[0], first) * Reals::all(sampler.mean[1]);
-        for (mode, [along, re, im]) in amplitudes.as_chunks().0.iter().enumerate() {
-            let ((size, root), penalties) = (sampler.factors[mode], sampler.penalties[mode]);
-            let along = Reals::part_of(along, first);
-            let across = Complexes { re: Reals::part_of(re, first), im: Reals::part_of(im, first) };
-            let square = (across.re * across.re).plus(across.im, across.im);
-            log_weight =
-                log_weight.plus(along * along, Reals::all(penalties[0])).plus(square, Reals::all(penalties[1]));
-            sampler.sums[0][mode] = Complexes { re: along * Reals::all(size), im: Reals::ZERO };
-            sampler.sums[1][mode] = Complexes::all(root) * across;
-            if sampler.is_twisted {
-                sampler.sums[2][mode] = Complexes::all(root.conj()) * across;
-            }
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { sampler: Sampler { modes, mean, is_twisted, transform, sums, log_weight }, amplitudes, first } =
+            self;
+        let (slices, zero, amplitudes) = (modes.len(), Wide::splat(simd, 0.0), amplitudes.as_chunks::<3>().0);
+        let sums = simd::rows_mut::<S, 2>(sums.floats(6 * slices * S::F32_LANES));
+        let mut logs = [Wide::part_of(simd, &amplitudes[0][0], first) * zero.constant(mean[1]), zero];
+        for index in 0..slices {
+            let (mode, [along, re, im], place) = (&modes[index], &amplitudes[index], transform.places[index] as usize);
+            let along = Wide::part_of(simd, along, first);
+            let across = Complexes { re: Wide::part_of(simd, re, first), im: Wide::part_of(simd, im, first) };
+            logs[0] = (along * along).mul_add(zero.constant(mode.penalties[0]), logs[0]);
+            logs[1] = across.square().mul_add(zero.constant(mode.penalties[1]), logs[1]);
+            let root = Complexes::splat(simd, mode.across);
+            sums[place] = Wide::raw([along * zero.constant(mode.along), zero]);
+            sums[slices + place] = (root * across).stored();
+            sums[2 * slices + place] = (root.conjugate() * across).stored();
         }
-        sampler.log_weight = log_weight;
-        for sums in &mut sampler.sums[..2 + usize::from(sampler.is_twisted)] {
-            transform(&sampler.roots, sums, &mut sampler.spare);
+        (*log_weight, sums[0][1]) = ((logs[0] + logs[1]).lanes(), simd.splat_f32s(mean[0]));
+        for series in 0..2 + usize::from(*is_twisted) {
+            transform.apply(simd, &mut sums[series * slices..][..slices]);
         }
     }
 }
