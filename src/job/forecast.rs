@@ -74,10 +74,12 @@ fn time(config: &Config, problem: &Problem, guess: &Guess) -> Time {
 
 /// The mean seconds for a stream's eigenbases and for one block, over a few units. `None` if one takes too long.
 fn seconds_of_one(sampling: &Sampling, units: usize) -> Option<[f64; 2]> {
-    let (begun, mut scratch, mut sums) = (Instant::now(), Default::default(), vec![0.0; sampling.window(0).len()]);
+    let (begun, mut scratch) = (Instant::now(), Default::default());
+    let length = |unit: usize| sampling.window(sampling.first_block(unit)).len();
+    // Sites on grids of their own differ in cost: by the cube of their steps for a basis, and the square for a block.
+    let costs = |unit: usize| [1.5, 1.0].map(|power| (length(unit) as f64).powf(power));
     let mut seconds_of = |unit: usize| {
-        let started = Instant::now();
-        sums.fill(0.0);
+        let (started, mut sums) = (Instant::now(), vec![0.0; length(unit)]);
         let is_done =
             sampling.compute(sampling.first_block(unit), &mut scratch, &mut sums, &|| begun.elapsed() > LONGEST_TRIAL);
         is_done.then(|| started.elapsed().as_secs_f64())
@@ -87,10 +89,15 @@ fn seconds_of_one(sampling: &Sampling, units: usize) -> Option<[f64; 2]> {
     for unit in (0..units.min(32)).map(|index| index * 7919 % units) {
         let Some(first) = seconds_of(unit) else { break };
         let again = seconds_of(unit).unwrap_or(first);
-        found.push([(first - again).max(0.0), again]);
+        found.push((unit, [(first - again).max(0.0), again]));
         if begun.elapsed() > USUAL_TRIAL {
             break;
         }
     }
-    (!found.is_empty()).then(|| [0, 1].map(|part| found.iter().map(|one| one[part]).sum::<f64>() / found.len() as f64))
+    let mean = |part: usize| {
+        let total = |(seconds, cost), (unit, own): &(usize, [f64; 2])| (seconds + own[part], cost + costs(*unit)[part]);
+        let (seconds, cost) = found.iter().fold((0.0, 0.0), total);
+        seconds / cost * (0..units).map(|unit| costs(unit)[part]).sum::<f64>() / units as f64
+    };
+    (!found.is_empty()).then(|| [0, 1].map(mean))
 }

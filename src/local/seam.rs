@@ -47,11 +47,11 @@ impl Layout {
         &correlation[self.pairs.index(later, earlier) * count..][..count]
     }
 
-    /// From the mean of g̃/g(0) − 1 to g̃.
+    /// From the mean of g̃/g(0) − 1 to g̃. A slow site on a grid of its own has fewer entries, and no extra numbers.
     pub fn restore(&self, nucleus: &Nucleus, means: &mut [f64]) {
         let mut identity = vec![0.0; self.estimate.component_count()];
         self.estimate.project(&Tensor::identity(), &mut identity);
-        for (mean, one) in means[..self.length()].iter_mut().zip(identity.iter().cycle()) {
+        for (mean, one) in means.iter_mut().take(self.length()).zip(identity.iter().cycle()) {
             *mean = (*mean + one) * nucleus.variance();
         }
     }

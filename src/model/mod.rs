@@ -11,3 +11,4 @@ mod shape;
 pub mod strength;
 pub mod symmetry;
 pub mod timeline;
+pub mod transfer;

@@ -10,6 +10,10 @@ pub struct Pairs {
 }
 
 impl Pairs {
+    pub fn all(count: usize) -> Self {
+        Self { count, origins: count }
+    }
+
     pub fn len(self) -> usize {
         self.index(self.count, 0)
     }

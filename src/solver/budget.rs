@@ -39,15 +39,14 @@ pub struct Size {
 impl Size {
     pub fn of(config: &Config, plan: &Plan, output: &Output, threads: usize) -> Self {
         let (layout, sites, times) = (&plan.layout, plan.site_count() as f64, output.times.len() as f64);
-        let (stream, state) =
-            (8.0 * plan.stream_length as f64, 8.0 * (plan.stream_count() * plan.stream_length) as f64);
+        let (stream, state) = (8.0 * plan.stream_length as f64, 8.0 * plan.states.total() as f64);
         let channel = 8.0 * plan.needs.nodes.len() as f64;
         let components = if output.frames.len() > 1 { 9 } else { layout.estimate.component_count() };
         let batches = 8.0 * (REPLICAS * components) as f64 * sites * times;
         let two_time = if has_two_time(config, plan, output) { 144.0 * times * times } else { 0.0 };
         Self {
             state,
-            moments: channel * (plan.symmetry.component_count() * plan.channel_count * plan.copies()) as f64,
+            moments: 8.0 * plan.moments.total() as f64,
             bases: plan.needs.basis_bytes * plan.shared_bases() as f64,
             record: batches + if batches == state { 0.0 } else { state } + 144.0 * times * (sites + 2.0) + two_time,
             problem: if sites > 1.0 { 1.5 * batches } else { 0.0 }
@@ -105,6 +104,8 @@ impl Size {
         let own_cure = (for_a_thread > 0.0).then(|| plan.local(0).cure(&plan.layout, for_a_thread)).flatten();
         let mut cure = own_cure.unwrap_or_else(|| match config.time.steps {
             _ if fitting == 0 => "use fewer threads, or more memory".into(),
+            // The slow sites' steps do not follow those of the fastest.
+            _ if plan.tiers.count() > 1 => format!("{cause}; lower time.max, or ask for less accuracy"),
             Some(_) => format!("time.steps = {fitting} would fit"),
             None => format!("{cause}, and {fitting} steps would fit; lower time.max, or ask for less accuracy"),
         });

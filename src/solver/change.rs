@@ -1,8 +1,9 @@
 //! How far one iteration moved the correlation, and whether that was more than noise.
 
-use super::plan::place;
+use super::average::Average;
 use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
+use crate::local::Layout;
 use crate::tensor::{Tensor, about_z};
 
 /// The ends of the stretches of time that are judged apart, so that a large early signal cannot hide
@@ -34,29 +35,25 @@ struct Squares {
 
 /// The paper's ΔI, and the drift.
 pub fn between(problem: &Problem, before: &[f64], after: &[f64]) -> (f64, Drift) {
-    let (plan, layout) = (&problem.plan, &problem.plan.layout);
-    let (length, components) = (layout.length(), layout.estimate.component_count());
-    let stretch =
-        |later: usize| STRETCH_ENDS.partition_point(|end| end * (layout.timeline.steps() as f64) < later as f64);
-    let cells_of = |(later, _)| (0..components).map(move |part| stretch(later) * components + part);
-    let cells: Vec<usize> = layout.pairs.iter().flat_map(cells_of).collect();
-    let empty = vec![Squares::default(); STRETCH_ENDS.len() * components];
+    let plan = &problem.plan;
+    let cells = Vec::from_iter((0..plan.tiers.count()).map(|tier| cells_of(plan.tier(tier))));
+    let empty = vec![Squares::default(); STRETCH_ENDS.len() * plan.layout.estimate.component_count()];
     let (shares, orientations) = (problem.site_shares(), plan.orientations() as f64);
 
     // A shift that all sites share can hide in each site's noise, so their average is judged too.
     let (mut of_sites, mut of_average) = (empty.clone(), empty);
-    let (mut average, mut changes) = (vec![0.0; REPLICAS * length], vec![0.0; REPLICAS * length]);
-    let mut largest = 0.0_f64;
+    let (mut averages, mut largest) = (vec![Average::new(plan); REPLICAS], 0.0_f64);
     for (site, share) in shares.iter().enumerate() {
-        changes.fill(0.0);
+        let (layout, length) = (plan.layout_of(site), plan.layout_of(site).length());
+        let mut changes = vec![0.0; REPLICAS * length];
         for copy in 0..plan.copies() {
-            let own = place(copy, site, plan.unit_count) * plan.stream_length;
+            let own = plan.states.of(copy, site).start;
             let differences = after[own..].iter().zip(&before[own..]).map(|(after, before)| after - before);
             let changes = changes[copy % REPLICAS * length..][..length].iter_mut();
             changes.zip(differences).for_each(|(change, difference)| *change += difference / orientations);
         }
-        average.iter_mut().zip(&changes).for_each(|(average, change)| *average += share * change);
-        let mean = add_squares(&changes, &cells, &mut of_sites);
+        averages.iter_mut().zip(changes.chunks(length)).for_each(|(average, own)| average.add(site, *share, own));
+        let mean = add_squares(&changes, &cells[plan.tiers.of(site)], &mut of_sites);
         let frames = &layout.timeline.frame(plan.local(0).nuclei()[site].species).at_points;
         let in_laboratory = |(point, frame): (usize, &Tensor)| {
             let afterwards = about_z(problem.larmor.afterwards * layout.timeline.times[point]);
@@ -65,7 +62,7 @@ pub fn between(problem: &Problem, before: &[f64], after: &[f64]) -> (f64, Drift)
         largest = largest.max(frames.iter().enumerate().map(in_laboratory).sum::<Tensor>().max() / frames.len() as f64);
     }
     if shares.len() > 1 {
-        add_squares(&average, &cells, &mut of_average);
+        add_squares(&Vec::from_iter(averages.into_iter().flat_map(Average::finish)), &cells[0], &mut of_average);
     } else {
         of_average.clone_from(&of_sites);
     }
@@ -74,6 +71,14 @@ pub fn between(problem: &Problem, before: &[f64], after: &[f64]) -> (f64, Drift)
     let is_settled = is_noise(&of_sites) && is_noise(&of_average) && rest_is_settled(problem, before, after);
     let noise = of_average.iter().map(|cell| cell.noise / cell.count.max(1.0)).fold(0.0, f64::max).sqrt();
     (largest, Drift { is_settled, size, noise })
+}
+
+/// For each number of a correlation, its stretch of time and its component.
+fn cells_of(layout: &Layout) -> Vec<usize> {
+    let (components, steps) = (layout.estimate.component_count(), layout.timeline.steps() as f64);
+    let stretch = |later: usize| STRETCH_ENDS.partition_point(|end| end * steps < later as f64);
+    let of_pair = |(later, _)| (0..components).map(move |part| stretch(later) * components + part);
+    layout.pairs.iter().flat_map(of_pair).collect()
 }
 
 /// Judges each number that the local problem wants settled.

@@ -32,6 +32,8 @@ pub struct Choices {
     pub sampler: Sampler,
     /// The steps between each two edges, up to the end of the first cycle. Empty if the grid is the result's.
     pub segment_steps: Vec<usize>,
+    /// The [tier](super::tiers) of each site. Empty if all are on that grid.
+    pub tiers: Vec<usize>,
 }
 
 pub struct Course {
@@ -122,7 +124,7 @@ impl Setting<'_> {
             grid::check_resolution(&self.rates_with(applied.rate()), last_time, steps, warnings)?;
         }
         Ok(Course {
-            choices: Choices { steps, sampler, segment_steps: Vec::new() },
+            choices: Choices { steps, sampler, segment_steps: Vec::new(), tiers: Vec::new() },
             grid: Grid::even(last_time, steps, &applied.edges()),
             cause: self.cause(&applied, &[steps]),
             applied,
@@ -169,7 +171,7 @@ impl Setting<'_> {
         }
         let cause = self.cause(&applied, &segment_steps);
         Ok(Course {
-            choices: Choices { steps, sampler, segment_steps },
+            choices: Choices { steps, sampler, segment_steps, tiers: Vec::new() },
             grid,
             applied,
             is_driven: felt.is_driven(),

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::plan::place;
+use faer::MatRef;
+
 use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
+use crate::local::Layout;
 use crate::model::symmetry::Symmetry;
+use crate::model::transfer::Transfer;
 use crate::record::Batches;
 use crate::record::curve::mean_and_error;
 use crate::tensor::{Tensor, flat, rows};
@@ -16,14 +19,19 @@ pub fn of_sites(problem: &Problem, state: &[f64]) -> Batches {
     let (count, points) = (layout.estimate.component_count(), layout.timeline.points());
     let mut components = vec![0.0; plan.site_count() * REPLICAS * points * count];
     let share = (plan.orientations() as f64).recip();
+    let to_common = |tier: &Layout| Transfer::to_points(&tier.timeline, &layout.timeline);
+    let transfers = Vec::from_iter(plan.tiers.coarser.iter().map(to_common));
     for (index, curve) in components.chunks_mut(points * count).enumerate() {
+        let (site, own) = (index / REPLICAS, plan.layout_of(index / REPLICAS));
         for copy in (index % REPLICAS..plan.copies()).step_by(REPLICAS) {
-            let own =
-                &state[place(copy, index / REPLICAS, plan.unit_count) * plan.stream_length..][..plan.stream_length];
-            let shown = plan.local(copy).shown(layout, own);
-            for (point, sums) in curve.chunks_mut(count).enumerate() {
-                sums.iter_mut().zip(layout.entry(&shown, point, 0)).for_each(|(sum, value)| *sum += share * value);
+            let shown = plan.local(copy).shown(own, &state[plan.states.of(copy, site)]);
+            for (point, sums) in curve.chunks_mut(count).take(own.timeline.points()).enumerate() {
+                sums.iter_mut().zip(own.entry(&shown, point, 0)).for_each(|(sum, value)| *sum += share * value);
             }
+        }
+        if let Some(tier) = plan.tiers.of(site).checked_sub(1) {
+            let fine = transfers[tier].times(MatRef::from_row_major_slice(curve, points, count));
+            curve.iter_mut().enumerate().for_each(|(number, value)| *value = fine[(number / count, number % count)]);
         }
     }
     let species = Vec::from_iter(plan.local(0).nuclei().iter().map(|nucleus| nucleus.species));

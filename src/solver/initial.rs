@@ -49,9 +49,10 @@ impl Guess {
     /// The same guess in the first so many copies, laid out as the solver's state.
     pub(super) fn state(&self, problem: &Problem, copies: usize) -> Vec<f64> {
         let (plan, layout) = (&problem.plan, &problem.plan.layout);
-        let (times, mut state) = (&layout.timeline.times, vec![0.0; plan.stream_count() * plan.stream_length]);
+        let mut state = vec![0.0; plan.states.total()];
         let of_site = |(site, nucleus): (usize, &Nucleus)| {
-            let mut correlation = vec![0.0; layout.length()];
+            let layout = plan.layout_of(site);
+            let (times, mut correlation) = (&layout.timeline.times, vec![0.0; layout.length()]);
             let entries = correlation.chunks_mut(layout.estimate.component_count());
             for ((later, earlier), entry) in layout.pairs.iter().zip(entries) {
                 let lag = times[later] - times[earlier];

@@ -1,15 +1,15 @@
-//! The part of a problem that every rank needs, and how its streams are numbered.
-//!
-//! A copy is one self-consistent solution: a replica, or in a powder one orientation of a replica. A stream is
-//! one unit of one copy. Streams are numbered by orientation, then unit, then replica.
+//! The part of a problem that every rank needs.
 
 use serde::{Deserialize, Serialize};
 
+use super::spans::{Spans, split};
 use super::thinning::Thinning;
+use super::tiers::Tiers;
 use crate::config::numerics::{REPLICAS, Sampler};
 use crate::field::choice::Needs;
 use crate::local::choice::AnyLocal;
 use crate::local::{Layout, Local};
+use crate::model::pairs::Pairs;
 use crate::model::symmetry::Symmetry;
 
 /// Up to this many eigenbases are found once, and broadcast. With more, whoever samples a stream finds its own.
@@ -24,13 +24,17 @@ pub struct Plan {
     pub symmetry: Symmetry,
     pub layout: Layout,
     pub thinning: Thinning,
+    pub tiers: Tiers,
     /// One for all copies, or one for each.
     locals: Vec<AnyLocal>,
     /// These three are the most that any copy has.
     pub unit_count: usize,
     pub channel_count: usize,
-    /// The numbers in one stream's state.
+    /// The numbers in one stream's state, on the common grid.
     pub stream_length: usize,
+    /// Where each stream lies in the state, and each channel in the moments.
+    pub states: Spans,
+    pub moments: Spans,
 }
 
 impl Plan {
@@ -40,14 +44,50 @@ impl Plan {
         needs: Needs,
         symmetry: Symmetry,
         layout: Layout,
+        tiers: Tiers,
         locals: Vec<AnyLocal>,
     ) -> Self {
         let most =
             |count: &dyn Fn(&dyn Local) -> usize| locals.iter().map(|local| count(local.get())).fold(0, usize::max);
         let (unit_count, channel_count) = (most(&|local| local.unit_count()), most(&|local| local.channels().len()));
-        let stream_length = layout.length() + most(&|local| local.extra_length(&layout));
-        let thinning = Thinning::default();
-        Self { seed, sampler, needs, symmetry, layout, thinning, locals, unit_count, channel_count, stream_length }
+        let extra_length = most(&|local| local.extra_length(&layout));
+        let copies = locals.len().next_multiple_of(REPLICAS);
+        let mut plan = Self {
+            seed,
+            sampler,
+            needs,
+            symmetry,
+            stream_length: layout.length() + extra_length,
+            layout,
+            thinning: Thinning::default(),
+            tiers,
+            locals,
+            unit_count,
+            channel_count,
+            states: Spans::default(),
+            moments: Spans::default(),
+        };
+        plan.states = Spans::new((0..unit_count).map(|unit| plan.layout_of(unit).length() + extra_length), copies);
+        plan.moments =
+            Spans::new((0..channel_count).map(|own| plan.nodes_of(own).len() * symmetry.component_count()), copies);
+        plan
+    }
+
+    pub fn tier(&self, tier: usize) -> &Layout {
+        tier.checked_sub(1).map_or(&self.layout, |index| &self.tiers.coarser[index])
+    }
+
+    /// That of a unit's state.
+    pub fn layout_of(&self, unit: usize) -> &Layout {
+        self.tier(self.tiers.of(unit))
+    }
+
+    /// The pairs of nodes at which a channel has moments.
+    pub fn nodes_of(&self, channel: usize) -> Pairs {
+        match self.tiers.of(channel) {
+            0 => self.needs.nodes,
+            tier => Pairs::all(self.tier(tier).timeline.nodes.len()),
+        }
     }
 
     pub fn is_powder(&self) -> bool {
@@ -89,27 +129,17 @@ impl Plan {
 
     /// The state of one copy, unit by unit.
     pub fn state_of<'a>(&self, state: &'a [f64], copy: usize) -> Vec<&'a [f64]> {
-        let unit = |unit| &state[place(copy, unit, self.unit_count) * self.stream_length..][..self.stream_length];
-        (0..self.local(copy).unit_count()).map(unit).collect()
+        (0..self.local(copy).unit_count()).map(|unit| &state[self.states.of(copy, unit)]).collect()
     }
 
     /// The state of each copy, unit by unit.
-    pub fn states_of<'a>(&self, state: &'a mut [f64]) -> Vec<Vec<&'a mut [f64]>> {
+    pub fn states_of<'a>(&self, mut state: &'a mut [f64]) -> Vec<Vec<&'a mut [f64]>> {
         let mut copies: Vec<Vec<_>> = (0..self.copies()).map(|_| Vec::new()).collect();
-        for (stream, own) in state.chunks_mut(self.stream_length).enumerate() {
+        for stream in 0..self.stream_count() {
+            let own = state.split_off_mut(..self.states.at(stream).len()).expect("the state holds all streams");
             let (copy, unit) = self.copy_and_unit(stream);
             copies[copy].extend((unit < self.local(copy).unit_count()).then_some(own));
         }
         copies
     }
-}
-
-/// The number of one of the `count` units or channels of a copy, among those of all copies.
-pub fn place(copy: usize, index: usize, count: usize) -> usize {
-    (copy / REPLICAS * count + index) * REPLICAS + copy % REPLICAS
-}
-
-/// The inverse of [`place`].
-pub fn split(place: usize, count: usize) -> (usize, usize) {
-    (place / (count * REPLICAS) * REPLICAS + place % REPLICAS, place / REPLICAS % count)
 }

@@ -10,6 +10,7 @@ use super::output::Output;
 use super::plan::Plan;
 use super::step_error::Rates;
 use super::thinning::Thinning;
+use super::tiers::{self, Tiers};
 use crate::config::Config;
 use crate::config::difference::file_checksums;
 use crate::config::numerics::{Method, Sampler};
@@ -75,7 +76,7 @@ impl Problem {
             demanded_steps: demands.steps,
             earlier,
         };
-        let course = setting.course(&mut warnings)?;
+        let mut course = setting.course(&mut warnings)?;
         let (sampler, larmor) = (course.choices.sampler, course.applied.larmor);
 
         let symmetry = match course.is_driven || (sampler == Sampler::TwoTime && config.spinning.is_none()) {
@@ -86,6 +87,11 @@ impl Problem {
         let output = Output::new(config, &applied, &course, &timeline);
         let turns = rates.bandwidth(&crystallites[0].nuclei) * config.time.max;
         let needs = field::choice::needs(sampler, &timeline, symmetry, turns);
+        if let Some(earlier) = earlier {
+            course.choices.tiers.clone_from(&earlier.tiers);
+        } else if only_rotates && sampler == Sampler::TwoTime && config.sampling.sampler.is_none() {
+            course.choices.tiers = tiers::choose(config, &crystallites, &course.applied, &rates, &timeline);
+        }
         let layout = Layout {
             timeline,
             pairs: needs.points,
@@ -94,7 +100,8 @@ impl Problem {
             method,
             field_in_step: larmor.in_step,
         };
-        let mut plan = Plan::new(config.sampling.seed, sampler, needs, symmetry, layout, locals);
+        let tiers = Tiers::new(&course.choices.tiers, &layout, &course.applied);
+        let mut plan = Plan::new(config.sampling.seed, sampler, needs, symmetry, layout, tiers, locals);
         if only_rotates {
             plan.thinning = Thinning::new(config, &crystallites, &course.applied, &rates, sampler, &plan.layout);
         }
@@ -166,6 +173,7 @@ impl Problem {
             (timeline.cycle.is_none() && timeline.steps() != self.steps())
                 .then(|| format!("solved with {}", timeline.steps())),
             several(plan.site_count(), "sites"),
+            plan.tiers.coarser.last().map(|layout| format!("the slowest on {} steps", layout.timeline.steps())),
             plan.is_powder().then(|| format!("{} orientations in each replica", plan.orientations())),
             plan.local(0).describe(),
             Some(format!("{} sampler, symmetry {}", plan.sampler.name(), plan.symmetry.name())),

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::budget::has_two_time;
+use super::course::Choices;
 use super::iteration::Solver;
 use super::{curves, two_time};
 use crate::config::numerics::REPLICAS;
@@ -117,9 +118,13 @@ impl Solver<'_> {
         if plan.is_powder() {
             extra.set_integer("orientations", plan.orientations() as i64);
         }
-        if let counts @ [_, ..] = &self.problem.choices.segment_steps[..] {
-            let axis = [("state/segment", counts.len())];
-            extra.set_integers("state/segment_steps", &axis, counts.iter().map(|&count| count as i64).collect());
+        let Choices { segment_steps, tiers, .. } = &self.problem.choices;
+        for (path, axis, counts) in
+            [("state/segment_steps", "state/segment", segment_steps), ("state/tiers", "state/site", tiers)]
+        {
+            if !counts.is_empty() {
+                extra.set_integers(path, &[(axis, counts.len())], counts.iter().map(|&count| count as i64).collect());
+            }
         }
         if let Some(cycle) = cycle::find(self.config) {
             extra.set_number("cycle_start", cycle.start);
@@ -131,7 +136,9 @@ impl Solver<'_> {
             extra.set_numbers("state/noise", &axis, drifts.map(|drift| drift.noise).collect());
         }
         if batches.is_none_or(|batches| batches.components != self.state) {
-            let axes = [("state/stream", plan.stream_count()), ("state/number", plan.stream_length)];
+            // Streams of several lengths are cut into rows that divide them all.
+            let width = if tiers.is_empty() { plan.stream_length } else { 9 * REPLICAS };
+            let axes = [("state/stream", self.state.len() / width), ("state/number", width)];
             extra.set_numbers("state/streams", &axes, self.state.clone());
         }
         extra

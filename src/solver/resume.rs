@@ -41,9 +41,9 @@ impl<'a> Solver<'a> {
         let sampler = Sampler::ALL.into_iter().find(|sampler| sampler.name() == name);
         let sampler = sampler.ok_or_else(|| bad_input!("the sampler {name} is unknown; install a newer spindmft"))?;
         let orientations = extra.integer("orientations").unwrap_or(1) as usize;
-        let segment_steps =
-            extra.integers("state/segment_steps").unwrap_or(&[]).iter().map(|&count| count as usize).collect();
-        let choices = Choices { steps: time.len() - 1, sampler, segment_steps };
+        let counts = |path| extra.integers(path).unwrap_or(&[]).iter().map(|&count| count as usize).collect();
+        let (segment_steps, tiers) = (counts("state/segment_steps"), counts("state/tiers"));
+        let choices = Choices { steps: time.len() - 1, sampler, segment_steps, tiers };
         if (&choices, orientations) != (&problem.choices, problem.plan.orientations()) {
             problem = Problem::new(config, Some((&choices, orientations)), threads)?;
         }
@@ -59,7 +59,7 @@ impl<'a> Solver<'a> {
             Some(Values::Numbers(state)) => state,
             _ => batches.map(|batches| batches.components).unwrap_or_default(),
         };
-        if state.len() != problem.plan.stream_count() * problem.plan.stream_length {
+        if state.len() != problem.plan.states.total() {
             refuse!("its sites or components do not fit this config; choose another --out, or start anew with --fresh");
         }
         Ok(Self { config, problem, state, history, drifts })

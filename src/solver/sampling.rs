@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::plan::{Plan, place, split};
+use super::plan::Plan;
+use super::spans::{place, split};
 use crate::config::numerics::{Method, REPLICAS};
 use crate::field::amplitudes::Address;
 use crate::field::choice::Basis;
@@ -76,17 +77,16 @@ impl<'a> Sampling<'a> {
     fn find_basis(&self, index: usize, cancel: Cancel) -> Option<Basis> {
         let plan = &*self.plan;
         let (copy, channel) = split(index, plan.channel_count);
-        let length = self.moments.len() / plan.basis_count();
-        let (own, level) = (&self.moments[index * length..][..length], plan.thinning.level(copy, channel));
+        let (own, level) = (&self.moments[plan.moments.at(index)], plan.thinning.level(copy, channel));
         let filtered = level.map(|level| level.filter(own, plan.symmetry));
         let own = filtered.as_deref().unwrap_or(own).chunks(plan.symmetry.component_count());
         let moments: Vec<Tensor> = own.map(|components| plan.symmetry.expand(components)).collect();
         let request = Request {
             moments: &moments,
-            pairs: level.map_or(plan.needs.nodes, |level| level.layout.pairs),
+            pairs: level.map_or(plan.nodes_of(channel), |level| level.layout.pairs),
             channel: &plan.local(copy).channels()[channel],
             symmetry: plan.symmetry,
-            timeline: &level.map_or(&plan.layout, |level| &level.layout).timeline,
+            timeline: &level.map_or(plan.layout_of(channel), |level| &level.layout).timeline,
             // About a hundredth of the relative error of the plain estimate.
             tolerance: 0.01 / (self.samples as f64).sqrt(),
         };
@@ -114,19 +114,19 @@ impl<'a> Sampling<'a> {
     pub fn finish(self, before: &[f64], mut totals: Vec<f64>) -> (Vec<f64>, Iteration) {
         let line = self.line();
         let Self { plan, .. } = self;
-        let (length, streams) = (plan.stream_length, plan.stream_count());
-        let mean = |unit: &[f64], slot: usize| {
-            unit[length + slot..].iter().step_by(length + QUALITY_SLOTS).sum::<f64>() / REPLICAS as f64
+        let mean = |first: usize, slot: usize| {
+            let of_stream = |stream| totals[sums_of(&plan, stream).end - QUALITY_SLOTS + slot];
+            (first..first + REPLICAS).map(of_stream).sum::<f64>() / REPLICAS as f64
         };
         let worst =
-            |slot| totals.chunks(REPLICAS * (length + QUALITY_SLOTS)).map(|unit| mean(unit, slot)).fold(0.0, f64::max);
+            |slot| (0..plan.stream_count()).step_by(REPLICAS).map(|first| mean(first, slot)).fold(0.0, f64::max);
         let (modes, clipped_weight, dropped_weight) = (worst(0) * MODE_UNIT, worst(1), worst(2));
 
-        for stream in 0..streams {
-            let start = stream * (length + QUALITY_SLOTS);
-            totals.copy_within(start..start + length, stream * length);
+        for stream in 0..plan.stream_count() {
+            let sums = sums_of(&plan, stream);
+            totals.copy_within(sums.start..sums.end - QUALITY_SLOTS, plan.states.at(stream).start);
         }
-        totals.truncate(streams * length);
+        totals.truncate(plan.states.total());
         for (copy, mut means) in plan.states_of(&mut totals).into_iter().enumerate() {
             plan.local(copy).finish(&plan.layout, &plan.state_of(before, copy), &mut means);
         }
@@ -163,10 +163,10 @@ impl<'a> Sampling<'a> {
         let samples = (stream_samples - first_sample).min(self.block_samples) as usize;
         let block = Block { address, samples, is_evenly_spread: plan.layout.method == Method::Fast };
         let level = plan.thinning.level(copy, unit);
-        let layout = level.map_or(&plan.layout, |level| &level.layout);
+        let layout = level.map_or(plan.layout_of(unit), |level| &level.layout);
         let mut histories = Histories::new(&sources, &layout.timeline, block, &mut scratch.field);
         let task = Task { layout, unit, parameters: &self.parameters[stream], address, cancel };
-        let (sums, quality) = sums.split_at_mut(plan.stream_length);
+        let (sums, quality) = sums.split_at_mut(sums.len() - QUALITY_SLOTS);
         let own_length = layout.length() + local.extra_length(layout);
         if let Some(level) = level {
             let mut own = vec![0.0; own_length];
@@ -183,6 +183,12 @@ impl<'a> Sampling<'a> {
         }
         Some(())
     }
+}
+
+/// Where a stream's sums lie, with its quality slots.
+fn sums_of(plan: &Plan, stream: usize) -> Range<usize> {
+    let state = plan.states.at(stream);
+    state.start + stream * QUALITY_SLOTS..state.end + (stream + 1) * QUALITY_SLOTS
 }
 
 /// Early iterations get smaller blocks, so that many ranks have work. That pays where a block's sums are few.
@@ -229,8 +235,7 @@ impl Workload for Sampling<'_> {
     }
 
     fn window(&self, block: u64) -> Range<usize> {
-        let (stream, length) = ((block / self.blocks_per_stream()) as usize, self.plan.stream_length + QUALITY_SLOTS);
-        stream * length..(stream + 1) * length
+        sums_of(&self.plan, (block / self.blocks_per_stream()) as usize)
     }
 
     fn compute(&self, block: u64, scratch: &mut Scratch, sums: &mut [f64], cancel: Cancel) -> bool {

@@ -21,9 +21,9 @@ impl Solver<'_> {
         cancel: Cancel,
         mut sum: impl FnMut(&mut Sampling) -> Result<Option<Vec<f64>>>,
     ) -> Result<Option<Vec<Tensor>>> {
-        let (problem, length) = (&self.problem, self.problem.plan.stream_length);
-        let mut converged = Vec::new();
-        for unit in self.state.chunks(REPLICAS * length) {
+        let (problem, mut converged) = (&self.problem, Vec::new());
+        for first in (0..problem.plan.stream_count()).step_by(REPLICAS).map(|stream| problem.plan.states.at(stream)) {
+            let (unit, length) = (&self.state[first.start..][..REPLICAS * first.len()], first.len());
             let mean = |index: usize| unit[index..].iter().step_by(length).sum::<f64>() / REPLICAS as f64;
             converged.extend(Vec::from_iter((0..length).map(mean)).repeat(REPLICAS));
         }

@@ -1,4 +1,4 @@
-//! Coarser grids for the slow sites of a dilute sample, whose fastest site sets the common grid.
+//! Coarser grids for the slow sites of a dilute sample, where the problem is stationary.
 //!
 //! A slow site samples on every n-th point, in its field without the frequencies that those cannot hold. Its sums
 //! are interpolated back, so the state stays on the common grid. One kernel serves both ways: that of the polynomial
@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::grid::{LARGEST_PHASE, allowed_error};
-use super::step_error::{Rates, of_sites};
+use super::slow_sites::{FEWEST_SITES, SlowSites};
+use super::step_error::Rates;
 use crate::config::Config;
 use crate::config::numerics::Sampler;
 use crate::field::choice::needs;
@@ -19,15 +19,10 @@ use crate::model::applied::Applied;
 use crate::model::grid::Grid;
 use crate::model::symmetry::Symmetry;
 use crate::model::timeline::Timeline;
-use crate::tensor::Tensor;
 
-/// Fewer sites cost little on any grid.
-const FEWEST_SITES: usize = 16;
 const FEWEST_STEPS: usize = 32;
 /// The kernel reaches so many coarse points to each side.
 const REACH: usize = 4;
-/// A slow site may have so many times the step's error of the fastest, so a finer common grid refines all.
-const ERROR_RATIO: f64 = 4.0;
 /// From so many decay times on, a site has a circle even if slower sites do not. Neighbours that are too slow for
 /// a circle then give it no more than a few per cent of its field each.
 const OWN_CIRCLE_DECAY_TIMES: f64 = 80.0;
@@ -63,7 +58,6 @@ impl Thinning {
         if !(is_at_rest && layout.pairs.is_stationary() && crystallites[0].nuclei.len() >= FEWEST_SITES) {
             return Self::default();
         }
-        let allowed = allowed_error(config).min(ERROR_RATIO * rates.undriven_error(step));
         let (mut levels, mut known) = (Vec::new(), BTreeMap::new());
         let mut place_of = |stride: usize, sampler: Sampler| {
             *known.entry((stride, sampler == Sampler::Fourier)).or_insert_with(|| {
@@ -78,14 +72,11 @@ impl Thinning {
         };
         let mut places = Vec::new();
         for crystallite in crystallites {
-            let sites = of_sites(crystallite);
-            let own = sites.iter().enumerate().map(|(index, site)| {
-                let shares = shares_of_neighbours(crystallite, index);
-                let is_fine = |stride: &usize| {
-                    let step = step * *stride as f64;
-                    site.fastest() * step <= LARGEST_PHASE && error_of(site, &shares, &sites, step) <= allowed
-                };
-                let stride = (2..=steps / FEWEST_STEPS).take_while(is_fine).last().unwrap_or(1);
+            let sites = SlowSites::new(config, crystallite, rates, step);
+            let own = sites.rates.iter().enumerate().map(|(index, site)| {
+                let is_fine = sites.judge(index);
+                let strides = (2..=steps / FEWEST_STEPS).take_while(|&stride| is_fine(step * stride as f64));
+                let stride = strides.last().unwrap_or(1);
                 let is_long = site.coupling * config.time.max >= OWN_CIRCLE_DECAY_TIMES;
                 place_of(stride, if is_long && config.sampling.sampler.is_none() { Sampler::Fourier } else { sampler })
             });
@@ -98,27 +89,6 @@ impl Thinning {
     pub fn level(&self, copy: usize, site: usize) -> Option<&Level> {
         self.places.get(copy % self.places.len().max(1)).map(|places| &self.levels[places[site]])
     }
-}
-
-/// The variance of the mean field that each site gives to this one.
-fn shares_of_neighbours(Crystallite { network, nuclei, .. }: &Crystallite, site: usize) -> Vec<f64> {
-    let mut shares = vec![0.0; network.site_count];
-    for term in &network.terms {
-        let unit = term.map.apply(&Tensor::identity()).trace();
-        for (other, share) in shares.iter_mut().enumerate() {
-            *share += unit * term.weights[site * network.site_count + other] * nuclei[other].variance();
-        }
-    }
-    shares
-}
-
-/// The error in g of the step, of the interpolation, and of the neighbours' fields where the step blurs or drops them.
-///
-/// A field of variance c² and width Ω loses at most c²δt² min(0.005 Ω²δt², 0.013), if its spectrum is Gaussian.
-fn error_of(site: &Rates, shares: &[f64], sites: &[Rates], step: f64) -> f64 {
-    let loss = |(share, other): (&f64, &Rates)| share * (0.005 * (other.fastest() * step).powi(2)).min(0.013);
-    let lost = step * step * shares.iter().zip(sites).map(loss).sum::<f64>();
-    site.undriven_error(step) + 0.028 * (site.fastest() * step).powi(8) + lost
 }
 
 impl Level {

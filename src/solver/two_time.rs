@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::plan::place;
+use super::average::Average;
 use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
 use crate::local::Layout;
@@ -47,23 +47,19 @@ pub fn of_state(problem: &Problem, state: &[f64]) -> TwoTime {
 
 /// For each frame and replica, the part of the average over all spins that its sites give.
 fn averages<'a>(problem: &Problem, state: &'a [f64]) -> Vec<Cow<'a, [f64]>> {
-    let (plan, length) = (&problem.plan, problem.plan.layout.length());
-    let shown = |copy, site| {
-        let own = &state[place(copy, site, plan.unit_count) * plan.stream_length..][..plan.stream_length];
-        plan.local(copy).shown(&plan.layout, own)
-    };
+    let plan = &problem.plan;
+    let shown = |copy, site| plan.local(copy).shown(plan.layout_of(site), &state[plan.states.of(copy, site)]);
     if plan.site_count() * plan.orientations() * problem.output.frames.len() == 1 {
         return (0..REPLICAS).map(|copy| shown(copy, 0)).collect();
     }
-    let mut averages = vec![vec![0.0; length]; problem.output.frames.len() * REPLICAS];
+    let mut averages = vec![Average::new(plan); problem.output.frames.len() * REPLICAS];
     for ((site, share), nucleus) in problem.site_shares().into_iter().enumerate().zip(plan.local(0).nuclei()) {
         for copy in 0..plan.copies() {
             let average = &mut averages[problem.output.frame_of(nucleus.species) * REPLICAS + copy % REPLICAS];
-            let share = share / plan.orientations() as f64;
-            average.iter_mut().zip(&*shown(copy, site)).for_each(|(average, value)| *average += share * value);
+            average.add(site, share / plan.orientations() as f64, &shown(copy, site));
         }
     }
-    averages.into_iter().map(Into::into).collect()
+    averages.into_iter().map(|average| average.finish().into()).collect()
 }
 
 /// g̃ between any two grid points. An origin that the state lacks lies whole cycles after one that it has.

@@ -146,6 +146,54 @@ fn a_train_has_the_same_bits_on_ranks_and_after_a_restart_with_another_error() {
     scratch.run("run c.toml --out split --set sampling.error=1e-5 --set iteration.max=1").exits(3).says("keeps its");
 }
 
+/// One close pair among 14 slow spins, in an imperfect echo with a little noise.
+fn dilute_echo(scratch: &Scratch, pulse: &str) {
+    let coupling = |one: usize, other: usize| match (one.min(other), one.max(other)) {
+        (0, 1) => 4.0,
+        (2, 3) => 1.5,
+        _ if one == other => 0.0,
+        _ => 0.05 + 0.02 * ((one * other) % 17) as f64,
+    };
+    let row = |one| Vec::from_iter((0..16).map(|other| coupling(one, other).to_string())).join(",") + "\n";
+    scratch.write("j.csv", String::from_iter((0..16).map(row)));
+    let model = "model={kind='xxz', anisotropy=-2, noise_variance=[0, 0, 0.3]}";
+    let geometry = "geometry={kind='couplings', file='j.csv', site_resolved=true}";
+    let pulse = format!("pulse={{at=1.2, axis='x', angle='150 deg', {pulse}}}");
+    scratch.write("c.toml", [model, geometry, &pulse, "time={max=3, steps=40}", "sampling.samples=8192"].join("\n"));
+}
+
+#[test]
+fn slow_sites_on_grids_of_their_own_give_the_echo_of_the_common_grid() {
+    let scratch = Scratch::new();
+    dilute_echo(&scratch, "duration=0.15");
+    scratch.run("run c.toml --out own").exits(0).says("the slowest on");
+    let common = scratch.run("run c.toml --out common --set sampling.sampler=two-time --set sampling.seed=2").exits(0);
+    assert!(!common.stderr.contains("the slowest on"));
+    agree(&scratch.record("own"), &scratch.record("common"), 1e-4);
+
+    let read = |name: &str, path: &str| -> Vec<f64> {
+        hdf5::File::open(scratch.path(name).join("result.h5")).unwrap().dataset(path).unwrap().read_raw().unwrap()
+    };
+    for group in ["sites", "two_time"] {
+        let [own, common] =
+            ["own", "common"].map(|name| ["g", "g_errors"].map(|part| read(name, &format!("{group}/{part}"))));
+        let in_errors = |at: usize| (own[0][at] - common[0][at]).abs() / (own[1][at].hypot(common[1][at]) + 5e-5);
+        let worst = (0..own[0].len()).map(in_errors).fold(0.0, f64::max);
+        assert!(worst < 5.0, "{group}: {worst}");
+    }
+    assert!(2 * read("own", "state/streams").len() < read("common", "state/streams").len());
+}
+
+#[test]
+fn those_grids_last_through_ranks_and_a_restart_with_another_error() {
+    let scratch = Scratch::new();
+    dilute_echo(&scratch, "duration=0");
+    scratch.run("run c.toml --out whole --set iteration.max=2").exits(3).says("the slowest on");
+    scratch.run_on(3, "run c.toml --out split --set iteration.max=1").exits(3);
+    scratch.run("run c.toml --out split --set iteration.max=2 --set sampling.samples=524288").exits(3);
+    assert_eq!(bits(&scratch.record("whole")), bits(&scratch.record("split")));
+}
+
 #[test]
 fn what_is_too_large_is_refused_with_its_cause() {
     let scratch = Scratch::new();

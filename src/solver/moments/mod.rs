@@ -1,18 +1,20 @@
 //! The first half of the self-consistency map: from the spins' correlations to the fields' moments.
 
+mod term;
+mod tiered;
+
 use std::borrow::Cow;
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::plan::{Plan, place};
+use self::term::{add_term, weights_in_frame};
+use super::plan::Plan;
 use super::problem::Problem;
 use crate::config::numerics::REPLICAS;
 use crate::geometry::network::Term;
 use crate::geometry::rotor::{Harmonics, waves};
-use crate::model::timeline::Frame;
 use crate::sums::{Cancel, proceed};
-use crate::tensor::Tensor;
 
 /// Up to so many sites, a pass over each one's correlation is quicker than a pass for each of a rotor's 25 terms.
 const MOST_SITES_ONE_BY_ONE: usize = 24;
@@ -32,14 +34,16 @@ pub fn of_state(problem: &Problem, state: &[f64], cancel: Cancel) -> Option<Vec<
 /// The same for the first so many copies; those of the others are zero.
 pub fn of_copies(problem: &Problem, state: &[f64], copies: usize, cancel: Cancel) -> Option<Vec<f64>> {
     let (plan, timeline) = (&problem.plan, &problem.plan.layout.timeline);
-    let length = plan.needs.nodes.len() * plan.symmetry.component_count();
-    let mut moments = vec![0.0; plan.copies() * plan.channel_count * length];
+    let mut moments = vec![0.0; plan.moments.total()];
+    if plan.tiers.count() > 1 {
+        return tiered::add(problem, state, copies, &mut moments, cancel).map(|()| moments);
+    }
     let waves = Vec::from_iter(timeline.times.iter().map(|time| waves(timeline.rotor_rate * time)));
     // A crystallite serves one copy in a powder, and otherwise all.
     let width = if plan.is_powder() { 1 } else { copies };
     for (first, network) in problem.networks.iter().enumerate().take(copies) {
         let sites = MatRef::from_column_major_slice_with_stride(
-            &state[place(first, 0, plan.unit_count) * plan.stream_length..],
+            &state[plan.states.of(first, 0).start..],
             width * plan.stream_length,
             network.site_count,
             REPLICAS * plan.stream_length,
@@ -54,8 +58,8 @@ pub fn of_copies(problem: &Problem, state: &[f64], copies: usize, cancel: Cancel
                 };
                 for (stream, neighbours) in sums.chunks(plan.stream_length).enumerate() {
                     proceed(cancel)?;
-                    let own = place(first + stream % width, stream / width, plan.channel_count);
-                    add_term(plan, &terms[0], frame, factor, neighbours, &mut moments[own * length..][..length]);
+                    let own = plan.moments.of(first + stream % width, stream / width);
+                    add_term(plan, &terms[0], frame, factor, neighbours, &mut moments[own]);
                 }
             }
         }
@@ -113,19 +117,6 @@ fn add_modulated(plan: &Plan, form: &Form, waves: &[Harmonics], streams: &[f64],
     }
 }
 
-/// A term's weights from the sites whose species turns with this frame.
-fn weights_in_frame<'a>(plan: &Plan, term: &'a Term, frame: usize) -> Cow<'a, [f64]> {
-    if plan.layout.timeline.frames.len() == 1 {
-        return Cow::Borrowed(&term.weights);
-    }
-    let nuclei = plan.local(0).nuclei().iter().cycle();
-    term.weights
-        .iter()
-        .zip(nuclei)
-        .map(|(&weight, nucleus)| if nucleus.species == frame { weight } else { 0.0 })
-        .collect()
-}
-
 /// For each row of the weights, the sum over the columns of `sites`; and a factor that is still to be applied.
 fn weighted_sums<'a>(weights: &[f64], sites: MatRef<'a, f64>, cancel: Cancel) -> Option<(Cow<'a, [f64]>, f64)> {
     if let (&[weight], Some(only)) = (weights, sites.col(0).try_as_col_major()) {
@@ -140,28 +131,4 @@ fn weighted_sums<'a>(weights: &[f64], sites: MatRef<'a, f64>, cancel: Cancel) ->
         matmul(sums, Accum::Replace, sites, weights, 1.0, Par::Seq);
     }
     Some((Cow::Owned(sums), 1.0))
-}
-
-fn add_term(plan: &Plan, term: &Term, frame: &Frame, factor: f64, neighbours: &[f64], moments: &mut [f64]) {
-    let (layout, count) = (&plan.layout, plan.symmetry.component_count());
-    let (nodes, mut part) = (&layout.timeline.nodes, vec![0.0; count]);
-    if frame.at_nodes.iter().all(|turn| *turn == Tensor::identity()) {
-        // Without a turning frame, the map between the few components is the same at all times.
-        let image = |unit: Tensor| {
-            plan.symmetry.project(&term.map.apply(&(unit * factor)), &mut part);
-            part.clone()
-        };
-        let images: Vec<_> = layout.estimate.basis().into_iter().map(image).collect();
-        for ((p, q), moments) in plan.needs.nodes.iter().zip(moments.chunks_mut(count)) {
-            for (given, image) in layout.entry(neighbours, nodes[p], nodes[q]).iter().zip(&images) {
-                moments.iter_mut().zip(image).for_each(|(moment, part)| *moment += given * part);
-            }
-        }
-        return;
-    }
-    for ((p, q), moments) in plan.needs.nodes.iter().zip(moments.chunks_mut(count)) {
-        let g = layout.estimate.expand(layout.entry(neighbours, nodes[p], nodes[q]));
-        plan.symmetry.project(&term.map.apply(&(frame.at_nodes[p] * g * frame.at_nodes[q].transpose())), &mut part);
-        moments.iter_mut().zip(&part).for_each(|(moment, part)| *moment += factor * part);
-    }
 }
