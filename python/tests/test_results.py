@@ -30,8 +30,8 @@ def test_a_run_has_the_bits_of_the_command(checkout, command, name, path, dimens
             np.testing.assert_array_equal(result.g.sel(a="x", b="y"), file["g"][:, 0, 1])
 
 
-@pytest.mark.parametrize("name", ["dense", "fourier", "sites", "two-time"])
-def test_files_of_the_first_release_open(checkout, name):
+@pytest.mark.parametrize("name", ["dense", "fourier", "sites", "two-time", "cluster", "powder", "thermal"])
+def test_files_of_format_1_open(checkout, name):
     path = checkout / f"tests/data/format-1/{name}.h5"
     with pytest.warns(spindmft.SpindmftWarning, match="not converged"):
         result = spindmft.open(path)

@@ -177,3 +177,19 @@ fn checkpoints_of_format_1_resume() {
         agree(&scratch.record("run"), &solve(stored.config_toml()), 2e-6);
     }
 }
+
+/// Further iterations would mend a misread state, so the very next one must be right.
+#[test]
+fn the_state_of_each_kind_of_problem_in_format_1_keeps_its_meaning() {
+    for (name, iteration) in [("cluster", 3), ("quadrupolar", 3), ("periodic", 5), ("powder", 3), ("thermal", 3)] {
+        let (scratch, fixtures) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1"));
+        let [stored, next] = [iteration, iteration + 1].map(|at| format!("run/checkpoints/iteration-{at:04}.h5"));
+        std::fs::create_dir_all(scratch.path("run/checkpoints")).unwrap();
+        std::fs::copy(fixtures.join(format!("{name}.h5")), scratch.path(&stored)).unwrap();
+        let stored = scratch.record(&stored);
+        scratch.write("c.toml", stored.config_toml());
+        scratch.run("run c.toml --out run").exits(0);
+        assert!(!scratch.path("run/checkpoints/iteration-0001.h5").exists(), "{name} started anew");
+        agree(&scratch.record(&next), &solve(stored.config_toml()), 2e-6);
+    }
+}
