@@ -69,6 +69,10 @@ pub fn polynomial<const TERMS: usize>(coefficients: &[f32; TERMS], x: f32) -> f3
     sum
 }
 
+/// A local array that starts on a cache line. The compiler alone aligns the stack to only 16 bytes.
+#[repr(align(64))]
+pub struct Aligned<T>(pub T);
+
 /// Rows of floats that start on cache lines, where whole vectors load at twice the speed.
 #[derive(Default)]
 pub struct AlignedRows(Vec<f32>);

@@ -6,7 +6,7 @@ use super::lanes::{LANES, Lanes};
 use super::normal::to_normals;
 use super::sobol::{self, Scramble};
 use crate::random::{Purpose, stream};
-use crate::simd::{self, Vectorised};
+use crate::simd::{self, Aligned, Vectorised};
 
 /// Where a block's samples stand among all samples of a run.
 #[derive(Debug, Clone, Copy)]
@@ -60,14 +60,14 @@ impl Vectorised for DrawLanes<'_> {
     #[inline(always)]
     fn run(self) {
         let (even, independent) = self.ranking.split_at(self.source.scrambles.len());
-        let mut bits = [0; LANES];
+        let Aligned(bits) = &mut Aligned([0; LANES]);
         for (index, (dimension, keys)) in sobol::SEQUENCE.iter().zip(&self.source.scrambles).enumerate() {
             if index < sobol::NESTED_DIMENSIONS {
-                dimension.scrambled(self.source.next_point, keys, &mut bits);
+                dimension.scrambled(self.source.next_point, keys, bits);
             } else {
-                dimension.shifted(self.source.next_point, keys, &mut bits);
+                dimension.shifted(self.source.next_point, keys, bits);
             }
-            to_normals(&bits, &mut self.rows[even[index]]);
+            to_normals(bits, &mut self.rows[even[index]]);
         }
         for &row in independent {
             Draw { generator: &mut self.source.generator, rows: &mut self.rows[row..=row] }.run();
@@ -83,15 +83,16 @@ struct Draw<'a> {
 impl Vectorised for Draw<'_> {
     #[inline(always)]
     fn run(self) {
-        let mut bits = [0; LANES];
+        let Aligned(bits) = &mut Aligned([0; LANES]);
         for row in self.rows {
-            self.generator.fill(&mut bits);
-            to_normals(&bits, row);
+            self.generator.fill(bits);
+            to_normals(bits, row);
         }
     }
 }
 
 /// One xoshiro128+ (Blackman and Vigna, ACM TOMS 47, 36) in each lane. Its weak lowest bits do not reach a deviate.
+#[repr(align(64))]
 struct Generator([Lanes<u32>; 4]);
 
 impl Generator {

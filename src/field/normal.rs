@@ -1,7 +1,7 @@
 //! Random bits to normal deviates, in loops that vectorise.
 
 use super::lanes::{LANES, Lanes};
-use crate::simd::polynomial;
+use crate::simd::{Aligned, polynomial};
 
 /// A least-squares fit of z/x against √(w + 2)/2 − 5/4, with x = erf(z/√2) and w = −ln(1 − x²).
 /// The even and the odd powers are apart, so that the processor works on both at once.
@@ -18,7 +18,7 @@ const BULK: f32 = 1.0 / 4096.0;
 #[inline(always)]
 pub fn to_normals(bits: &Lanes<u32>, normals: &mut Lanes) {
     // Two short loops run faster than one long one. Positive floats order like their bits.
-    let (mut roots, mut least) = ([0.0; LANES], u32::MAX);
+    let (Aligned(roots), mut least) = (&mut Aligned([0.0; LANES]), u32::MAX);
     for lane in 0..LANES {
         let tails = both_tails(bits[lane]);
         let square = tails * (2.0 - tails);

@@ -6,7 +6,7 @@ use crate::field::histories::{Group, Histories};
 use crate::field::{LANES, Lanes};
 use crate::local::seam::{Layout, Task};
 use crate::model::timeline::Timeline;
-use crate::simd::{self, Vectorised};
+use crate::simd::{self, Aligned, Vectorised};
 use crate::sums::proceed;
 
 const STEPS_BETWEEN_RENORMALIZING: usize = 16;
@@ -44,15 +44,10 @@ pub struct Propagate<'a, W> {
     pub watcher: &'a mut W,
 }
 
-/// The rotations of all lanes, on cache lines of their own.
-#[repr(align(64))]
-struct Rotations([Lanes; 4]);
-
 impl<W: Watcher> Vectorised for Propagate<'_, W> {
     #[inline(always)]
     fn run(self) {
-        let [Rotations(rotations), Rotations(steps)] =
-            &mut [Rotations([[0.0; LANES]; 4]), Rotations([[0.0; LANES]; 4])];
+        let Aligned([rotations, steps]) = &mut Aligned([[[0.0; LANES]; 4]; 2]);
         rotations[0][..self.used_lanes.min(LANES)].fill(1.0);
         let length = self.field.len() / 3;
         for (first, point) in self.timeline.stencils().zip(1..) {

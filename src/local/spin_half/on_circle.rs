@@ -10,7 +10,7 @@ use crate::field::circles::Circles;
 use crate::field::fourier::circle_length;
 use crate::field::histories::Histories;
 use crate::local::seam::Task;
-use crate::simd::{self, AlignedRows, Simd, Wide, WithSimd};
+use crate::simd::{self, Aligned, AlignedRows, Simd, Wide, WithSimd};
 use crate::sums::proceed;
 use crate::tensor::Tensor;
 
@@ -100,7 +100,7 @@ impl WithSimd for Follow<'_> {
         let ([x, y, z], path) = (circles.axes::<S>(), simd::rows_mut::<S, 4>(path));
         let mut rotation = unturned(simd, circles.used_lanes - half * S::F32_LANES);
         path[0] = rotation;
-        let (mut field, mut room) = ([[rotation[1]; 3]; CHUNK + 3], [rotation; CHUNK]);
+        let Aligned((field, room)) = &mut Aligned(([[rotation[1]; 3]; CHUNK + 3], [rotation; CHUNK]));
         for (chunk, path) in path[1..].chunks_mut(CHUNK).enumerate() {
             let first = chunk * CHUNK;
             let start = first % x.len();
@@ -111,7 +111,7 @@ impl WithSimd for Follow<'_> {
                 }
             } else {
                 let mut point = start;
-                for values in &mut field {
+                for values in field.iter_mut() {
                     *values = [x[point][half], y[point][half], z[point][half]];
                     point = if point + 1 == x.len() { 0 } else { point + 1 };
                 }

@@ -7,7 +7,7 @@ use crate::field::histories::{Group, Histories};
 use crate::field::{LANES, Lanes};
 use crate::local::seam::Task;
 use crate::model::symmetry::Symmetry;
-use crate::simd::{self, AlignedRows, Simd, Wide, WithSimd};
+use crate::simd::{self, Aligned, AlignedRows, Simd, Wide, WithSimd};
 use crate::sums::proceed;
 
 #[derive(Default)]
@@ -67,12 +67,12 @@ impl AddGroup<'_> {
     fn add<S: Simd, const COMPONENTS: usize>(self, simd: S, symmetry: Symmetry) {
         let Self { stepper, field, used_lanes, running, .. } = self;
         let (length, running) = (field.len() / 3, simd::rows_mut::<S, COMPONENTS>(running));
-        let mut rotations = [0.0; 4 * LANES];
-        let rotations = &mut simd::rows_mut::<S, 4>(&mut rotations)[..used_lanes.div_ceil(S::F32_LANES)];
+        let Aligned(rotations) = &mut Aligned([0.0; 4 * LANES]);
+        let rotations = &mut simd::rows_mut::<S, 4>(rotations)[..used_lanes.div_ceil(S::F32_LANES)];
         for (column, rotation) in rotations.iter_mut().enumerate() {
             *rotation = unturned(simd, used_lanes - column * S::F32_LANES);
         }
-        let mut room = [rotations[0]; CHUNK];
+        let Aligned(room) = &mut Aligned([rotations[0]; CHUNK]);
         for first in (0..length - 3).step_by(CHUNK) {
             let steps = CHUNK.min(length - 3 - first);
             let (x, y) = (&field[first..][..steps + 3], &field[length + first..][..steps + 3]);

@@ -1,6 +1,6 @@
 //! Propagates one vector of samples through a few steps, with their rotation in registers.
 
-use super::step::{COSINE, SERIES_LIMIT, SINC, StepRule, compose, renormalize};
+use super::step::{COSINE, SERIES_LIMIT, SINC, StepRule, renormalize};
 use crate::simd::{Real, Simd, Wide};
 
 /// The steps taken at once. Their field stays in the first cache, and their rounding is removed at the end.
@@ -97,11 +97,22 @@ impl Stepper {
                     (cosine, sine) = ((of_cosine - of_sine) * shrink, (sine + sine) * cosine * shrink);
                 }
             }
-            rotation = compose([cosine, x * sine, y * sine, z * sine], rotation);
+            rotation = compose_in_halves([cosine, x * sine, y * sine, z * sine], rotation);
             see(step, rotation);
         }
         rotation
     }
+}
+
+/// [`compose`](super::step::compose) with shorter chains, since each step waits for the one before.
+#[inline(always)]
+fn compose_in_halves<T: Real>([a, b, c, d]: [T; 4], [w, x, y, z]: [T; 4]) -> [T; 4] {
+    [
+        a.mul_add(w, -(b * x)) - c.mul_add(y, d * z),
+        a.mul_add(x, b * w) + c.mul_add(z, -(d * y)),
+        a.mul_add(y, c * w) + d.mul_add(x, -(b * z)),
+        a.mul_add(z, d * w) + b.mul_add(y, -(c * x)),
+    ]
 }
 
 #[inline(always)]
