@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from common import RWA, SPINDMFT, Report, Run, Settings, main, solve, write_config
@@ -14,11 +15,16 @@ from common import RWA, SPINDMFT, Report, Run, Settings, main, solve, write_conf
 PROBLEM: Settings = {**RWA, "time.steps": 400, "sampling.samples": 4e6}
 # The eigenbases of a long window are cheap Fourier ones, so these are measured too.
 DENSE: Settings = {**PROBLEM, "sampling.sampler": "dense"}
+ROUNDS = 3
 
 
 def seconds(run: Run) -> float:
     """Without the start of MPI."""
     return float(run.history["seconds"].sum())
+
+
+def eigenbases(run: Run) -> float:
+    return float(run.history["seconds_eigenbasis"].sum())
 
 
 def alone(run: Run) -> float:
@@ -38,12 +44,15 @@ def projected(settings: Settings, *flags: str) -> dict[int, dict[str, str]]:
 
 
 def serial(report: Report) -> None:
+    """One rank is bound to its core as two are, so that the thread that saves shares a core in both."""
     for name, settings in [("automatic", PROBLEM), ("dense", DENSE)]:
-        one, two = solve(settings), solve(settings, 2)
-        report.figure(f"{name}: seconds on one rank", seconds(one))
-        report.figure(f"{name}: % that rank 0 does alone", 100 * alone(two) / seconds(one), most=0.4)
-        ratio = two.history["seconds_eigenbasis"].sum() / one.history["seconds_eigenbasis"].sum()
-        report.figure(f"{name}: eigenbases on two ranks against one", float(ratio), most=0.65)
+        rounds = [(solve(settings, 1), solve(settings, 2)) for _ in range(ROUNDS)]
+        report.figure(f"{name}: seconds on one rank", median(seconds(one) for one, _ in rounds))
+        share = median(100 * alone(two) / seconds(one) for one, two in rounds)
+        report.figure(f"{name}: % that rank 0 does alone", share, most=0.4)
+        report.figure(f"{name}: seconds for the eigenbases on one rank", median(eigenbases(one) for one, _ in rounds))
+        ratio = median(eigenbases(two) / eigenbases(one) for one, two in rounds)
+        report.figure(f"{name}: those on two ranks against one", ratio, most=0.65)
 
 
 def projection(report: Report) -> None:
@@ -75,12 +84,14 @@ def crowded(report: Report) -> None:
 def two_cores(report: Report) -> None:
     """Two ranks against the most that the machine gives: two unconnected runs of half the samples at once."""
     whole, half = ({**PROBLEM, "sampling.samples": samples} for samples in [1e7, 5e6])
-    two = solve(whole, 2)
-    with ThreadPoolExecutor() as pool:
-        apart = sum(run.sample_steps() / seconds(run) for run in pool.map(solve, [half] * 2))
-    report.figure(
-        "1e7 samples: two ranks against two unconnected runs", two.sample_steps() / seconds(two) / apart, 0.95
-    )
+    ratios = []
+    for _ in range(ROUNDS):
+        two = solve(whole, 2)
+        with ThreadPoolExecutor() as pool:
+            apart = sum(run.sample_steps() / seconds(run) for run in pool.map(solve, [half] * 2))
+        ratios.append(two.sample_steps() / seconds(two) / apart)
+        report.figure("two ranks against two unconnected runs", ratios[-1])
+    report.figure("their median", median(ratios), 0.95)
 
 
 if __name__ == "__main__":
