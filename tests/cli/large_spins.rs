@@ -137,18 +137,28 @@ fn moved_lines_keep_the_quadrupolar_echo() {
 #[test]
 fn a_train_and_a_steady_drive_agree_with_the_two_time_sampler() {
     for (control, sampler) in [
-        ("pulse=[{at=0.25, every=0.5, repeat=6, axis='x', angle='90 deg'}]", "periodic"),
+        ("pulse=[{at=0.25, every=0.5, repeat=12, axis='x', angle='90 deg'}]", "periodic"),
         ("drive=[{amplitude=2, axis='x'}]", "dense"),
     ] {
         let with = |sampler: &str| {
             solve(&format!(
-                "model={{kind='dipolar-rwa', spin=1, quadrupole=0.5}}; time={{max=3, steps=36}}; {control}; \
-                 sampling={{samples=8192, sampler='{sampler}'}}"
+                "model={{kind='dipolar-rwa', spin=1, quadrupole=0.5}}; time={{max=6, steps=72}}; {control}; \
+                 sampling={{samples=131072, sampler='{sampler}'}}"
             ))
         };
         let (own, general) = (with(sampler), with("two-time"));
         [X, Y, Z].into_iter().for_each(|axis| agree(&own, &general, axis, 1e-3));
     }
+}
+
+/// Here the clipping moves g_xx(3) from 0.548 to 0.551.
+#[test]
+fn a_train_too_short_for_the_periodic_sampler_avoids_it_or_warns() {
+    let scratch = Scratch::new();
+    let config = "model={kind='dipolar-rwa', spin=1, quadrupole=0.5}\ntime={max=3, steps=36}\nsampling.samples=8192";
+    scratch.write("c.toml", format!("{config}\npulse=[{{at=0.25, every=0.5, repeat=6, axis='x', angle='90 deg'}}]"));
+    scratch.run("run c.toml").exits(0).says("two-time sampler");
+    scratch.run("run c.toml --out forced --set sampling.sampler=periodic").exits(0).says("variance was clipped");
 }
 
 #[test]
