@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use spindmft::Record;
+
 use crate::curves::{agree, bits, flat, solve};
 use crate::support::Scratch;
 
@@ -163,15 +165,21 @@ fn every_shipped_config_is_accepted() {
     assert!(checked.len() > 10);
 }
 
+/// A folder with a fixture of format 1 at `checkpoint`, and its config in `c.toml`.
+fn stopped_run(fixture: &str, checkpoint: &str) -> (Scratch, Record) {
+    let (scratch, fixtures) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1"));
+    std::fs::create_dir_all(scratch.path("run/checkpoints")).unwrap();
+    std::fs::copy(fixtures.join(format!("{fixture}.h5")), scratch.path(checkpoint)).unwrap();
+    let stored = scratch.record(checkpoint);
+    scratch.write("c.toml", stored.config_toml());
+    (scratch, stored)
+}
+
 /// The files in `tests/data/format-1` never change: every later release must resume them.
 #[test]
 fn checkpoints_of_format_1_resume() {
     for name in ["dense", "fourier", "two-time", "sites"] {
-        let (scratch, fixtures) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1"));
-        std::fs::create_dir_all(scratch.path("run/checkpoints")).unwrap();
-        std::fs::copy(fixtures.join(format!("{name}.h5")), scratch.path("run/checkpoints/partial.h5")).unwrap();
-        let stored = scratch.record("run/checkpoints/partial.h5");
-        scratch.write("c.toml", stored.config_toml());
+        let (scratch, stored) = stopped_run(name, "run/checkpoints/partial.h5");
         scratch.run("run c.toml --out run").exits(0).says("% into iteration 3");
         assert!(bits(&scratch.record("run")) != bits(&stored));
         agree(&scratch.record("run"), &solve(stored.config_toml()), 2e-6);
@@ -182,12 +190,8 @@ fn checkpoints_of_format_1_resume() {
 #[test]
 fn the_state_of_each_kind_of_problem_in_format_1_keeps_its_meaning() {
     for (name, iteration) in [("cluster", 3), ("quadrupolar", 3), ("periodic", 5), ("powder", 3), ("thermal", 3)] {
-        let (scratch, fixtures) = (Scratch::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1"));
-        let [stored, next] = [iteration, iteration + 1].map(|at| format!("run/checkpoints/iteration-{at:04}.h5"));
-        std::fs::create_dir_all(scratch.path("run/checkpoints")).unwrap();
-        std::fs::copy(fixtures.join(format!("{name}.h5")), scratch.path(&stored)).unwrap();
-        let stored = scratch.record(&stored);
-        scratch.write("c.toml", stored.config_toml());
+        let [last, next] = [iteration, iteration + 1].map(|at| format!("run/checkpoints/iteration-{at:04}.h5"));
+        let (scratch, stored) = stopped_run(name, &last);
         scratch.run("run c.toml --out run").exits(0);
         assert!(!scratch.path("run/checkpoints/iteration-0001.h5").exists(), "{name} started anew");
         agree(&scratch.record(&next), &solve(stored.config_toml()), 2e-6);
